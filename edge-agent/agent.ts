@@ -1,26 +1,26 @@
 import { join } from 'node:path';
-import type { Notice, SourceHealth } from '../shared/notice.ts';
-import { isFirstHand, type Protocol, type Report } from '../shared/report.ts';
-import { messageOf } from '../shared/text.ts';
-import { MINUTE, SECOND } from '../shared/time.ts';
-import { VERSION } from '../shared/version.ts';
+import { messageOf } from '../shared/base/text.ts';
+import { MINUTE, SECOND } from '../shared/base/time.ts';
+import { VERSION } from '../shared/base/version.ts';
+import { isFirstHand, type Protocol, type Report } from '../shared/spot/report.ts';
+import type { Notice, SourceHealth } from '../shared/wire/notice.ts';
 import type { Config } from './config/schema.ts';
-import { type ControlRequest, openControl } from './control.ts';
-import { Gauge } from './gauge.ts';
-import type { Identity } from './identity.ts';
-import { Locators } from './locators.ts';
+import type { Identity } from './config/station-keys.ts';
+import { type ControlRequest, openControl } from './local/control.ts';
+import { openTelnetPort, type TelnetPort } from './local/telnet/server.ts';
 import type { Log } from './log.ts';
 import { formatAddress } from './net/address.ts';
 import { callService } from './net/service.ts';
-import { Outlet } from './outlet.ts';
-import { recorder } from './recorder.ts';
-import type { Operator, Port, Source, Station } from './source.ts';
-import { SOURCE_TYPES } from './sources.ts';
-import { RepeatJournal } from './spool/repeat-journal.ts';
-import { Spool, type SpoolHealth } from './spool/spool.ts';
-import { openTelnetPort, type TelnetPort } from './telnet/server.ts';
-import { Sender, type UplinkHealth } from './uplink/sender.ts';
-import { httpsUplink, type Uplink } from './uplink/uplink.ts';
+import { Locators } from './outbound/locators.ts';
+import { Outlet } from './outbound/outlet.ts';
+import { RepeatJournal } from './outbound/saved-repeats.ts';
+import { Spool, type SpoolHealth } from './outbound/spool.ts';
+import { httpsUplink, type Uplink } from './outbound/uplink.ts';
+import { Sender, type UplinkHealth } from './outbound/uploader.ts';
+import { Gauge } from './sources/gauge.ts';
+import { SOURCE_TYPES } from './sources/index.ts';
+import { recorder } from './sources/recorder.ts';
+import type { Operator, Port, Source, Station } from './sources/source.ts';
 
 /** Decodes come in bursts: wait a moment for the rest, and flush at most four times a second. */
 const LINGER_MS = 30;
@@ -70,7 +70,9 @@ export class Agent implements Station {
 
   static async start(options: AgentOptions): Promise<Agent> {
     const { kinesis, server } = options.config;
-    const uplink = kinesis ? (await import('./uplink/kinesis.ts')).kinesisUplink(kinesis) : httpsUplink(server);
+    const uplink = kinesis
+      ? (await import('./outbound/kinesis-uplink.ts')).kinesisUplink(kinesis)
+      : httpsUplink(server);
     let agent: Agent | undefined;
     const unlock = await openControl(options.home, (request) => agent?.obey(request));
     try {

@@ -1,7 +1,7 @@
 import { appendFileSync, renameSync, statSync } from 'node:fs';
-import { BoundedMap } from '../shared/collections.ts';
-import { plainText } from '../shared/text.ts';
-import { iso, MINUTE } from '../shared/time.ts';
+import { BoundedMap } from '../shared/base/collections.ts';
+import { plainText } from '../shared/base/text.ts';
+import { iso, MINUTE } from '../shared/base/time.ts';
 
 const MAX_LOG_BYTES = 1024 * 1024;
 

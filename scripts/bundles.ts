@@ -3,7 +3,7 @@ import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } f
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type BuildOptions, build, type Metafile, type Plugin } from 'esbuild';
-import { VERSION } from '../shared/version.ts';
+import { VERSION } from '../shared/base/version.ts';
 
 export const ROOT = fileURLToPath(new URL('..', import.meta.url));
 export const DIST = join(ROOT, 'dist');
@@ -21,7 +21,7 @@ const adjustments: Plugin = {
     builder.onLoad({ filter: /kinesalite[\\/]index\.js$/ }, ({ path }) => ({
       contents: readFileSync(path, 'utf8').replaceAll("/' + action)", "/' + action + '.js')"),
     }));
-    builder.onLoad({ filter: /[\\/]shared[\\/]version\.ts$/ }, () => ({
+    builder.onLoad({ filter: /[\\/]shared[\\/]base[\\/]version\.ts$/ }, () => ({
       contents: `export const VERSION = ${JSON.stringify(VERSION)};`,
     }));
   },

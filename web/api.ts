@@ -1,4 +1,4 @@
-import type { Profile } from '../shared/account.ts';
+import type { Profile } from '../shared/wire/account.ts';
 
 export type Me = Profile & { home: string | null };
 

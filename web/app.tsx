@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { formatHhmm } from '../shared/time.ts';
+import { formatHhmm } from '../shared/base/time.ts';
 import { Alerts } from './account/alerts.tsx';
 import { Channels } from './account/channels.tsx';
 import { Chat } from './account/chat.tsx';

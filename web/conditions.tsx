@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { ago } from '../shared/ago.ts';
-import { BANDS } from '../shared/bands.ts';
-import { CONTINENTS } from '../shared/countries.ts';
-import type { PropagationFigures } from '../shared/notice.ts';
-import { floorTo, HOUR, iso, MINUTE } from '../shared/time.ts';
+import { ago } from '../shared/base/ago.ts';
+import { floorTo, HOUR, iso, MINUTE } from '../shared/base/time.ts';
+import { BANDS } from '../shared/radio/bands.ts';
+import { CONTINENTS } from '../shared/radio/countries.ts';
+import type { PropagationFigures } from '../shared/wire/notice.ts';
 import { bandColour } from './band-colours.ts';
 import { Button, Card, Entry, Outcome } from './controls.tsx';
 import { useApi } from './hooks.ts';

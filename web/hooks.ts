@@ -1,5 +1,5 @@
 import { useCallback, useEffect, useState } from 'preact/hooks';
-import { messageOf } from '../shared/text.ts';
+import { messageOf } from '../shared/base/text.ts';
 import { api } from './api.ts';
 
 export interface Loaded<T> {

@@ -1,11 +1,11 @@
 import { createReadStream } from 'node:fs';
-import { cleanCall } from '../../shared/callsign.ts';
-import { readComment } from '../../shared/comment.ts';
-import { isFirstHand, type Protocol, type Report } from '../../shared/report.ts';
-import { utf16Order } from '../../shared/text.ts';
-import { iso } from '../../shared/time.ts';
+import { utf16Order } from '../../shared/base/text.ts';
+import { iso } from '../../shared/base/time.ts';
+import { cleanCall } from '../../shared/radio/callsign.ts';
+import { readComment } from '../../shared/radio/comment.ts';
+import { isFirstHand, type Protocol, type Report } from '../../shared/spot/report.ts';
 import { Lines, MAX_LINE_BYTES } from '../net/lines.ts';
-import { SOURCE_TYPES } from '../sources.ts';
+import { SOURCE_TYPES } from '../sources/index.ts';
 
 /** With what the service will read from its comment. */
 function printable(report: Report): object {

@@ -1,19 +1,19 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { SourceHealth } from '../../shared/notice.ts';
-import { messageOf } from '../../shared/text.ts';
-import { MINUTE, SECOND } from '../../shared/time.ts';
+import { messageOf } from '../../shared/base/text.ts';
+import { MINUTE, SECOND } from '../../shared/base/time.ts';
+import type { SourceHealth } from '../../shared/wire/notice.ts';
 import type { AgentStatus } from '../agent.ts';
 import type { Config } from '../config/schema.ts';
-import { askAgent } from '../control.ts';
-import { Gauge } from '../gauge.ts';
+import { askAgent } from '../local/control.ts';
 import { formatAddress, isMulticast, parseAddress } from '../net/address.ts';
 import { callService, ServiceError } from '../net/service.ts';
 import { UdpListener } from '../net/udp.ts';
-import type { Port } from '../source.ts';
-import { Spool, type SpoolHealth } from '../spool/spool.ts';
-import { findSettings } from '../wsjtx/settings.ts';
-import { HOW_TO_SHARE } from '../wsjtx/source.ts';
+import { Spool, type SpoolHealth } from '../outbound/spool.ts';
+import { Gauge } from '../sources/gauge.ts';
+import type { Port } from '../sources/source.ts';
+import { findSettings } from '../sources/wsjtx/settings.ts';
+import { HOW_TO_SHARE } from '../sources/wsjtx/source.ts';
 import { HOW_TO_RESTART, hasChangedSince, loadStation } from './home.ts';
 import { size } from './status.ts';
 

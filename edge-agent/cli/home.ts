@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import type { AgentOptions, AgentStatus } from '../agent.ts';
 import { checkFlags, configFileIn, readConfig, type StationFlags, withFlags } from '../config/load.ts';
-import { loadIdentity } from '../identity.ts';
+import { loadIdentity } from '../config/station-keys.ts';
 
 /** The config and key of a paired station. */
 export function loadStation(home: string, flags: StationFlags = {}): Pick<AgentOptions, 'config' | 'identity'> {

@@ -1,14 +1,14 @@
 import { copyFileSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { plainText } from '../../shared/text.ts';
+import { plainText } from '../../shared/base/text.ts';
 import { checkFlags, configFileIn, readConfig, type StationFlags, withFlags } from '../config/load.ts';
+import { writePrivate } from '../config/private-file.ts';
 import { DEFAULT_WSJTX, type RawConfig } from '../config/schema.ts';
+import { loadIdentity, newIdentity, saveIdentity } from '../config/station-keys.ts';
 import { renderConfig } from '../config/template.ts';
-import { askAgent } from '../control.ts';
-import { loadIdentity, newIdentity, saveIdentity } from '../identity.ts';
+import { askAgent } from '../local/control.ts';
 import { callService, ServiceError } from '../net/service.ts';
-import { writePrivate } from '../private-file.ts';
-import { findSettings } from '../wsjtx/settings.ts';
+import { findSettings } from '../sources/wsjtx/settings.ts';
 import { HOW_TO_RESTART } from './home.ts';
 import { ask } from './prompt.ts';
 

@@ -1,12 +1,12 @@
 import { join, resolve } from 'node:path';
 import { Command, Option } from 'commander';
-import { PROTOCOLS } from '../../shared/report.ts';
-import { messageOf } from '../../shared/text.ts';
-import { VERSION } from '../../shared/version.ts';
+import { messageOf } from '../../shared/base/text.ts';
+import { VERSION } from '../../shared/base/version.ts';
+import { PROTOCOLS } from '../../shared/spot/report.ts';
 import { Agent, type AgentStatus } from '../agent.ts';
 import { type StationFlags, userFolder } from '../config/load.ts';
-import { askAgent } from '../control.ts';
-import { loadIdentity } from '../identity.ts';
+import { loadIdentity } from '../config/station-keys.ts';
+import { askAgent } from '../local/control.ts';
 import { createLog } from '../log.ts';
 import { decode } from './decode.ts';
 import { doctor } from './doctor.ts';

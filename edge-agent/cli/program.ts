@@ -1,6 +1,6 @@
 /** What both commands share. */
 import type { Command } from 'commander';
-import { messageOf, plainText } from '../../shared/text.ts';
+import { messageOf, plainText } from '../../shared/base/text.ts';
 
 export function withStationFlags(command: Command): Command {
   return command

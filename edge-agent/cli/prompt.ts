@@ -1,6 +1,6 @@
 import { createInterface } from 'node:readline/promises';
 import { Writable } from 'node:stream';
-import { messageOf } from '../../shared/text.ts';
+import { messageOf } from '../../shared/base/text.ts';
 
 export interface Question {
   text: string;

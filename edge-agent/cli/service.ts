@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir, userInfo } from 'node:os';
 import { dirname, join } from 'node:path';
-import { decodeFile } from '../../shared/text.ts';
+import { decodeFile } from '../../shared/base/text.ts';
 import { loadStation } from './home.ts';
 import { planService } from './service-plan.ts';
 

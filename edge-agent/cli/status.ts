@@ -1,6 +1,6 @@
-import { age, ago } from '../../shared/ago.ts';
+import { age, ago } from '../../shared/base/ago.ts';
 import type { AgentStatus } from '../agent.ts';
-import { askAgent } from '../control.ts';
+import { askAgent } from '../local/control.ts';
 import { table } from './program.ts';
 
 export const notRunning = (home: string): Error =>

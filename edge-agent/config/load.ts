@@ -2,7 +2,7 @@ import { existsSync, readFileSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { parse, TomlError } from 'smol-toml';
-import { decodeFile, plainText } from '../../shared/text.ts';
+import { decodeFile, plainText } from '../../shared/base/text.ts';
 import { type Config, configSchema, type RawConfig } from './schema.ts';
 
 const MAX_CONFIG_BYTES = 1024 * 1024;

@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { cleanCall, isCall, withoutSsid } from '../../shared/callsign.ts';
-import { ROOM_COUNT } from '../../shared/chat-rooms.ts';
-import { parseGrid } from '../../shared/locator.ts';
+import { cleanCall, isCall, withoutSsid } from '../../shared/radio/callsign.ts';
+import { ROOM_COUNT } from '../../shared/radio/chat-rooms.ts';
+import { parseGrid } from '../../shared/radio/locator.ts';
 import { type Address, parseAddress } from '../net/address.ts';
 
 export const DEFAULT_WSJTX = '127.0.0.1:2237';

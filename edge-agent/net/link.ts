@@ -1,7 +1,7 @@
 /** An outgoing connection that is kept up, by the one reconnect policy of all sources. */
 import { connect } from 'node:net';
-import { backoffMs, HOUR, MINUTE, SECOND } from '../../shared/time.ts';
-import type { Port } from '../source.ts';
+import { backoffMs, HOUR, MINUTE, SECOND } from '../../shared/base/time.ts';
+import type { Port } from '../sources/source.ts';
 import type { Address } from './address.ts';
 import { type Conversation, converse, type Ending, type Peer, type Session } from './session.ts';
 

@@ -1,8 +1,8 @@
 import WebSocket from 'ws';
-import { type LiveMessage, liveUrl, PING_EVERY_MS } from '../../shared/live.ts';
-import type { Spot } from '../../shared/spot.ts';
-import { messageOf } from '../../shared/text.ts';
-import { backoffMs, SECOND } from '../../shared/time.ts';
+import { messageOf } from '../../shared/base/text.ts';
+import { backoffMs, SECOND } from '../../shared/base/time.ts';
+import type { Spot } from '../../shared/spot/spot.ts';
+import { type LiveMessage, liveUrl, PING_EVERY_MS } from '../../shared/wire/live.ts';
 
 export interface Following {
   server: string;

@@ -1,8 +1,8 @@
 /** Calls to the service. By node:http, since `fetch` would add a fifth to the agent's memory. */
 import { request as httpRequest } from 'node:http';
 import { request as httpsRequest } from 'node:https';
-import { messageOf, plainText } from '../../shared/text.ts';
-import { retryAfterMs, SECOND } from '../../shared/time.ts';
+import { messageOf, plainText } from '../../shared/base/text.ts';
+import { retryAfterMs, SECOND } from '../../shared/base/time.ts';
 
 const MAX_ANSWER_BYTES = 16 * 1024 * 1024;
 

@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
-import { messageOf, plainText } from '../../shared/text.ts';
-import { MINUTE, SECOND } from '../../shared/time.ts';
-import type { Port, Sink } from '../source.ts';
+import { messageOf, plainText } from '../../shared/base/text.ts';
+import { MINUTE, SECOND } from '../../shared/base/time.ts';
+import type { Port, Sink } from '../sources/source.ts';
 
 const LOGIN_MS = MINUTE;
 const MAX_UNSENT_BYTES = 1024 * 1024;

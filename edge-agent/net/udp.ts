@@ -1,8 +1,8 @@
 import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { networkInterfaces } from 'node:os';
-import { codeOf, messageOf } from '../../shared/text.ts';
-import { SECOND } from '../../shared/time.ts';
-import type { Port } from '../source.ts';
+import { codeOf, messageOf } from '../../shared/base/text.ts';
+import { SECOND } from '../../shared/base/time.ts';
+import type { Port } from '../sources/source.ts';
 import { type Address, formatAddress, isMulticast } from './address.ts';
 
 const REBIND_MS = 5 * SECOND;

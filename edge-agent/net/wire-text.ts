@@ -1,4 +1,4 @@
-import { decodeMixed, plainText } from '../../shared/text.ts';
+import { decodeMixed, plainText } from '../../shared/base/text.ts';
 
 /** A field of a line that was read byte for byte, as text. */
 export const wireText = (latin1: string): string =>

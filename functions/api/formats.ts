@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { Spot } from '../../shared/spot.ts';
+import type { Spot } from '../../shared/spot/spot.ts';
 
 const COLUMNS: Record<string, (spot: Spot) => string | number | null | undefined> = {
   id: (spot) => spot.id,

@@ -1,6 +1,6 @@
 /** Query parameters that several routes share. */
 import * as z from 'zod';
-import { DAY, HOUR, MINUTE, SECOND } from '../../shared/time.ts';
+import { DAY, HOUR, MINUTE, SECOND } from '../../shared/base/time.ts';
 
 const UNITS_MS: Record<string, number> = { s: SECOND, m: MINUTE, h: HOUR, d: DAY };
 

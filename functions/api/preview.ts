@@ -1,10 +1,10 @@
-import type { RuleInput } from '../../shared/account.ts';
-import { isScheduled } from '../../shared/schedule.ts';
-import type { Spot } from '../../shared/spot.ts';
-import { abridged } from '../../shared/spot-view.ts';
-import { iso, MINUTE, SECOND } from '../../shared/time.ts';
-import { loadViewer } from '../present.ts';
-import type { Runtime } from '../runtime.ts';
+import { isScheduled } from '../../shared/base/schedule.ts';
+import { iso, MINUTE, SECOND } from '../../shared/base/time.ts';
+import type { Spot } from '../../shared/spot/spot.ts';
+import { abridged } from '../../shared/spot/spot-view.ts';
+import type { RuleInput } from '../../shared/wire/account.ts';
+import { loadViewer } from '../runtime/present.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import type { Account } from '../store/accounts.ts';
 import { type Cursor, searchSpots } from '../store/search.ts';
 import { timeOfRank } from '../store/timeline.ts';

@@ -1,7 +1,7 @@
 /** The OpenAPI document, and a page for people made from it. */
 import type { OpenAPIHono } from '@hono/zod-openapi';
 import { html } from 'hono/html';
-import { VERSION } from '../../shared/version.ts';
+import { VERSION } from '../../shared/base/version.ts';
 import { PAGE_HEADERS } from './web.ts';
 
 interface Schema {

@@ -3,8 +3,8 @@ import type { OpenAPIHono, RouteConfig } from '@hono/zod-openapi';
 import type { Context } from 'hono';
 import * as z from 'zod';
 import { filterFromQuery } from '../../shared/filter/query.ts';
-import { badField, Problem, readJson, validate } from '../problem.ts';
-import type { Runtime } from '../runtime.ts';
+import { badField, Problem, readJson, validate } from '../runtime/problem.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { authenticate, type Caller, tokenRef } from '../store/credentials.ts';
 
 export const MAX_JSON_BYTES = 1024 * 1024;

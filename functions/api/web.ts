@@ -1,7 +1,7 @@
 import { readdir, readFile } from 'node:fs/promises';
 import { extname, join } from 'node:path';
 import type { OpenAPIHono } from '@hono/zod-openapi';
-import { lazy } from '../runtime.ts';
+import { lazy } from '../runtime/runtime.ts';
 
 const TYPES: Record<string, string> = {
   '.html': 'text/html; charset=utf-8',

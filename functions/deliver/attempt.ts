@@ -1,6 +1,6 @@
-import { codeOf, messageOf } from '../../shared/text.ts';
-import { retryAfterMs } from '../../shared/time.ts';
-import type { Runtime } from '../runtime.ts';
+import { codeOf, messageOf } from '../../shared/base/text.ts';
+import { retryAfterMs } from '../../shared/base/time.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import type { Channel } from '../store/accounts.ts';
 import type { ChannelType, Parcel } from './channels/channel.ts';
 import { CHANNEL_TYPES } from './channels/index.ts';

@@ -1,7 +1,7 @@
 /** The hourly limit, and the digests that take what is over it. */
-import { plural } from '../../shared/text.ts';
-import { floorTo, formatHhmm, HOUR, MINUTE, SECOND } from '../../shared/time.ts';
-import type { Runtime } from '../runtime.ts';
+import { plural } from '../../shared/base/text.ts';
+import { floorTo, formatHhmm, HOUR, MINUTE, SECOND } from '../../shared/base/time.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import type { Account } from '../store/accounts.ts';
 import { ttlAt } from '../store/codec.ts';
 import {

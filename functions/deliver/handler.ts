@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { AlertRecord } from '../../shared/account.ts';
-import { allFinished } from '../../shared/collections.ts';
-import { backoffMs, iso, MINUTE, SECOND } from '../../shared/time.ts';
-import type { Runtime } from '../runtime.ts';
+import { allFinished } from '../../shared/base/collections.ts';
+import { backoffMs, iso, MINUTE, SECOND } from '../../shared/base/time.ts';
+import type { AlertRecord } from '../../shared/wire/account.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { type Account, type Channel, loadAccount, partKey } from '../store/accounts.ts';
 import {
   ALERTS_AT_ONCE,

@@ -4,7 +4,7 @@ import { request as httpRequest, type IncomingHttpHeaders } from 'node:http';
 import { request as httpsRequest } from 'node:https';
 import { isIP, type LookupFunction } from 'node:net';
 import ipaddr from 'ipaddr.js';
-import { VERSION } from '../../shared/version.ts';
+import { VERSION } from '../../shared/base/version.ts';
 
 export const TIMEOUT_MS = 15_000;
 const MAX_ANSWER_BYTES = 16 * 1024;

@@ -1,17 +1,18 @@
 /** Decides which alerts an invocation's spots and chat ask for. */
-import type { Rule, Trigger } from '../../shared/account.ts';
-import { baseCall, withoutSsid } from '../../shared/callsign.ts';
-import { groupBy } from '../../shared/collections.ts';
-import { type Countries, homeOf, placeOf } from '../../shared/countries.ts';
+
+import { groupBy } from '../../shared/base/collections.ts';
+import { isScheduled } from '../../shared/base/schedule.ts';
+import { iso, MINUTE } from '../../shared/base/time.ts';
 import { compileFilter } from '../../shared/filter/match.ts';
 import { matchesWildcard } from '../../shared/filter/wildcard.ts';
-import { parseGrid } from '../../shared/locator.ts';
-import type { ChatUser } from '../../shared/notice.ts';
-import { isScheduled } from '../../shared/schedule.ts';
-import type { Spot } from '../../shared/spot.ts';
-import { toSpot } from '../../shared/spot-view.ts';
-import { iso, MINUTE } from '../../shared/time.ts';
-import type { Runtime } from '../runtime.ts';
+import { baseCall, withoutSsid } from '../../shared/radio/callsign.ts';
+import { type Countries, homeOf, placeOf } from '../../shared/radio/countries.ts';
+import { parseGrid } from '../../shared/radio/locator.ts';
+import type { Spot } from '../../shared/spot/spot.ts';
+import { toSpot } from '../../shared/spot/spot-view.ts';
+import type { Rule, Trigger } from '../../shared/wire/account.ts';
+import type { ChatUser } from '../../shared/wire/notice.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { shortHash } from '../store/codec.ts';
 import { type Claim, FRESH_MS, type Message, NO_CHANNEL } from '../store/outbox.ts';
 import { identityKey, spotOf } from '../store/tracks.ts';

@@ -1,10 +1,10 @@
 import type { KinesisStreamBatchResponse, KinesisStreamEvent } from 'aws-lambda';
-import { BadBatch } from '../../shared/batch.ts';
-import { allFinished } from '../../shared/collections.ts';
-import { messageOf } from '../../shared/text.ts';
-import type { Runtime } from '../runtime.ts';
+import { allFinished } from '../../shared/base/collections.ts';
+import { messageOf } from '../../shared/base/text.ts';
+import { BadBatch } from '../../shared/wire/batch.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { CONNECTIONS } from '../store/connections.ts';
-import { appendFeed } from '../store/feed.ts';
+import { appendFeed } from '../store/live-feed.ts';
 import { raise } from '../store/outbox.ts';
 import { rawRecord, type SetAside, setAside } from '../store/set-aside.ts';
 import { Verifier } from '../store/stations.ts';

@@ -1,8 +1,8 @@
-import { isCall } from '../../shared/callsign.ts';
-import { BoundedMap, groupBy, mapConcurrent } from '../../shared/collections.ts';
-import { parseGrid } from '../../shared/locator.ts';
-import { MINUTE } from '../../shared/time.ts';
-import type { Runtime } from '../runtime.ts';
+import { BoundedMap, groupBy, mapConcurrent } from '../../shared/base/collections.ts';
+import { MINUTE } from '../../shared/base/time.ts';
+import { isCall } from '../../shared/radio/callsign.ts';
+import { parseGrid } from '../../shared/radio/locator.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { partKey, type StationHealth } from '../store/accounts.ts';
 import { announce } from '../store/changes.ts';
 import { shortHash } from '../store/codec.ts';

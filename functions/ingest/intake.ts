@@ -1,10 +1,10 @@
-import { BadBatch, decodeBody, readEnvelope, STATION_RATE } from '../../shared/batch.ts';
-import { BoundedMap } from '../../shared/collections.ts';
-import { type Normalized, normalize } from '../../shared/normalize.ts';
-import { type Notice, noticeSchema } from '../../shared/notice.ts';
-import { RateLimit } from '../../shared/rate-limit.ts';
-import { MINUTE } from '../../shared/time.ts';
-import type { Runtime } from '../runtime.ts';
+import { BoundedMap } from '../../shared/base/collections.ts';
+import { RateLimit } from '../../shared/base/rate-limit.ts';
+import { MINUTE } from '../../shared/base/time.ts';
+import { type Normalized, normalize } from '../../shared/spot/normalize.ts';
+import { BadBatch, decodeBody, readEnvelope, STATION_RATE } from '../../shared/wire/batch.ts';
+import { type Notice, noticeSchema } from '../../shared/wire/notice.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import type { SetAside } from '../store/set-aside.ts';
 import type { RefusalCounts, Station, Verifier } from '../store/stations.ts';
 

@@ -1,4 +1,4 @@
-import { onLambda } from '../aws-runtime.ts';
+import { onLambda } from '../runtime/aws.ts';
 import { createIngest } from './handler.ts';
 
 export const handler = onLambda(createIngest);

@@ -1,7 +1,7 @@
-import { baseCall } from '../../shared/callsign.ts';
-import { groupBy, mapConcurrent, unique } from '../../shared/collections.ts';
-import { homeOf, placeOf } from '../../shared/countries.ts';
-import type { Runtime } from '../runtime.ts';
+import { groupBy, mapConcurrent, unique } from '../../shared/base/collections.ts';
+import { baseCall } from '../../shared/radio/callsign.ts';
+import { homeOf, placeOf } from '../../shared/radio/countries.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { identityKey, mergeTrack, type StoredSpot, type TrackItem, trackKey, trackStart } from '../store/tracks.ts';
 import type { Batch } from './intake.ts';
 

@@ -1,15 +1,16 @@
 /** The words of an alert. A lock screen shows the title and about three short lines, so what matters most is first. */
-import type { Rule } from '../../shared/account.ts';
-import { formatKhz } from '../../shared/bands.ts';
-import { roomName } from '../../shared/chat-rooms.ts';
-import { unique } from '../../shared/collections.ts';
+
+import { unique } from '../../shared/base/collections.ts';
+import { plural } from '../../shared/base/text.ts';
 import { isMe, type Viewer } from '../../shared/filter/match.ts';
-import { bearingDeg, distanceKm, gridCentre } from '../../shared/locator.ts';
-import type { NoticeOf } from '../../shared/notice.ts';
-import type { Spot, Spotter } from '../../shared/spot.ts';
-import { abridged } from '../../shared/spot-view.ts';
-import { plural } from '../../shared/text.ts';
-import { describeNeed, needsOf } from '../../shared/worked.ts';
+import { describeNeed, needsOf } from '../../shared/log/worked.ts';
+import { formatKhz } from '../../shared/radio/bands.ts';
+import { roomName } from '../../shared/radio/chat-rooms.ts';
+import { bearingDeg, distanceKm, gridCentre } from '../../shared/radio/locator.ts';
+import type { Spot, Spotter } from '../../shared/spot/spot.ts';
+import { abridged } from '../../shared/spot/spot-view.ts';
+import type { Rule } from '../../shared/wire/account.ts';
+import type { NoticeOf } from '../../shared/wire/notice.ts';
 import type { Message } from '../store/outbox.ts';
 
 const km = (distance: number): string => `${Math.round(distance).toLocaleString('en-US')} km`;

@@ -1,9 +1,9 @@
-import type { Rule } from '../../shared/account.ts';
-import { groupBy, mapConcurrent } from '../../shared/collections.ts';
+import { groupBy, mapConcurrent } from '../../shared/base/collections.ts';
+import { HOUR } from '../../shared/base/time.ts';
 import type { Viewer } from '../../shared/filter/match.ts';
 import { Matcher } from '../../shared/filter/matcher.ts';
-import { HOUR } from '../../shared/time.ts';
-import type { Runtime } from '../runtime.ts';
+import type { Rule } from '../../shared/wire/account.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { type Account, loadAccount, viewerOf } from '../store/accounts.ts';
 import { changesOf } from '../store/changes.ts';
 import { loadWorked } from '../store/logs.ts';

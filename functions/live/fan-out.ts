@@ -3,17 +3,17 @@
  * cursor, a lost or doubled invocation can delay or repeat spots, but never skip one.
  */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { BoundedMap, groupBy, mapConcurrent } from '../../shared/collections.ts';
+import { BoundedMap, groupBy, mapConcurrent } from '../../shared/base/collections.ts';
+import { SECOND } from '../../shared/base/time.ts';
 import { compileFilter, compileHeadline, NOBODY, type Viewer } from '../../shared/filter/match.ts';
-import type { Spot } from '../../shared/spot.ts';
-import { abridged } from '../../shared/spot-view.ts';
-import { SECOND } from '../../shared/time.ts';
-import { loadViewer, present } from '../present.ts';
-import type { Runtime } from '../runtime.ts';
+import type { Spot } from '../../shared/spot/spot.ts';
+import { abridged } from '../../shared/spot/spot-view.ts';
+import { loadViewer, present } from '../runtime/present.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { ttlAt } from '../store/codec.ts';
 import { CONNECTIONS, type Connection, connectionKey } from '../store/connections.ts';
 import { authenticate } from '../store/credentials.ts';
-import { type Changes, readChanges } from '../store/feed.ts';
+import { type Changes, readChanges } from '../store/live-feed.ts';
 
 /** API Gateway's frames end at 32 KB. */
 const FRAME_BYTES = 30_000;

@@ -1,15 +1,15 @@
 import * as z from 'zod';
+import { HOUR } from '../../shared/base/time.ts';
 import { filterFromQuery } from '../../shared/filter/query.ts';
 import { filterSchema } from '../../shared/filter/schema.ts';
-import type { LiveMessage } from '../../shared/live.ts';
-import { HOUR } from '../../shared/time.ts';
-import { badField, checkPersonal, Problem, readJson, validate } from '../problem.ts';
-import type { Runtime } from '../runtime.ts';
+import type { LiveMessage } from '../../shared/wire/live.ts';
+import { badField, checkPersonal, Problem, readJson, validate } from '../runtime/problem.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { viewerOf } from '../store/accounts.ts';
 import { newId, ttlAt } from '../store/codec.ts';
 import { connectionKey } from '../store/connections.ts';
 import { authenticate, tokenRef } from '../store/credentials.ts';
-import { feedCursor, startOfFeed } from '../store/feed.ts';
+import { feedCursor, startOfFeed } from '../store/live-feed.ts';
 import { createFanOut } from './fan-out.ts';
 
 /** API Gateway ends every connection after two hours, and so does the one-machine home. */

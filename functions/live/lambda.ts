@@ -1,4 +1,4 @@
-import { onLambda } from '../aws-runtime.ts';
+import { onLambda } from '../runtime/aws.ts';
 import { createLive, type LiveEvent } from './handler.ts';
 import { inTurn } from './turn.ts';
 

@@ -1,6 +1,6 @@
 /** On AWS each shard's ingest invokes `live` by itself, and runs that overlap would send the same frames. */
-import { SECOND } from '../../shared/time.ts';
-import type { Runtime } from '../runtime.ts';
+import { SECOND } from '../../shared/base/time.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 
 const KEY = { pk: 'service', sk: 'fan-out' };
 /** Longer than the function may run. */

@@ -4,8 +4,8 @@
  */
 import { DeleteObjectCommand, GetObjectCommand, ListObjectsV2Command, S3Client } from '@aws-sdk/client-s3';
 import type { KinesisStreamEvent } from 'aws-lambda';
-import { messageOf } from '../../shared/text.ts';
-import { clientOptions, onLambda, required } from '../aws-runtime.ts';
+import { messageOf } from '../../shared/base/text.ts';
+import { clientOptions, onLambda, required } from '../runtime/aws.ts';
 import { rawRecord, setAside } from '../store/set-aside.ts';
 
 interface FailedInvocation {

@@ -1,8 +1,8 @@
-import { DEFAULT_PREFERENCES, type Mute, type Preferences, type Profile } from '../../shared/account.ts';
-import { baseCall } from '../../shared/callsign.ts';
 import type { Viewer } from '../../shared/filter/match.ts';
-import type { SourceHealth } from '../../shared/notice.ts';
-import type { Runtime } from '../runtime.ts';
+import { baseCall } from '../../shared/radio/callsign.ts';
+import { DEFAULT_PREFERENCES, type Mute, type Preferences, type Profile } from '../../shared/wire/account.ts';
+import type { SourceHealth } from '../../shared/wire/notice.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { IS_NEW, type Item, type Key } from './table.ts';
 
 export const OWNER_ID = 'owner';

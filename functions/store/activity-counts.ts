@@ -1,6 +1,6 @@
 /** Stations heard in each hour, by band and continent. Counted afresh from the timeline, so retries cannot inflate it. */
-import { HOUR } from '../../shared/time.ts';
-import type { Runtime } from '../runtime.ts';
+import { HOUR } from '../../shared/base/time.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { sortable, ttlAt } from './codec.ts';
 import { readTimeline } from './timeline.ts';
 import { identityKey } from './tracks.ts';

@@ -1,8 +1,9 @@
 /** Propagation figures, announcements and chat. Their keys come from their content, so a second copy replaces the first. */
-import { withoutSsid } from '../../shared/callsign.ts';
-import type { NoticeOf } from '../../shared/notice.ts';
-import { DAY, MINUTE } from '../../shared/time.ts';
-import type { Runtime } from '../runtime.ts';
+
+import { DAY, MINUTE } from '../../shared/base/time.ts';
+import { withoutSsid } from '../../shared/radio/callsign.ts';
+import type { NoticeOf } from '../../shared/wire/notice.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { pack, shortHash, sortable, ttlAt, unpack } from './codec.ts';
 import { IS_NEW, LAST, type Table } from './table.ts';
 

@@ -1,4 +1,4 @@
-import type { Runtime } from '../runtime.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { Journal } from './journal.ts';
 
 /** Tells warm functions which one thing to read again: a rule, a station, or else the account itself. */

@@ -1,6 +1,6 @@
 /** Tokens and one-time codes. Only their hashes are stored. */
 import { randomBytes, randomInt } from 'node:crypto';
-import type { Runtime } from '../runtime.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { type Account, loadAccount, partKey, type Token } from './accounts.ts';
 import { sha256, ttlAt } from './codec.ts';
 import type { Key } from './table.ts';

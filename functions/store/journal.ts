@@ -3,7 +3,7 @@
  * reader at n has missed nothing, however many writers race and whatever their clocks say.
  */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { backoffMs, DAY } from '../../shared/time.ts';
+import { backoffMs, DAY } from '../../shared/base/time.ts';
 import { pack, sortable, ttlAt, unpack } from './codec.ts';
 import { IS_NEW, type Item, type Table } from './table.ts';
 

@@ -2,11 +2,12 @@
  * An account's log: one upload, and the QSOs that its stations have logged besides. An upload is written in pieces
  * under a new id, and counts only once the head item names it, so a failed one leaves the old log as it was.
  */
-import type { LogSummary } from '../../shared/account.ts';
-import { BoundedMap, mapConcurrent } from '../../shared/collections.ts';
-import { iso } from '../../shared/time.ts';
-import { type Qso, qsoKey, tally, type Worked, workedFrom } from '../../shared/worked.ts';
-import type { Runtime } from '../runtime.ts';
+
+import { BoundedMap, mapConcurrent } from '../../shared/base/collections.ts';
+import { iso } from '../../shared/base/time.ts';
+import { type Qso, qsoKey, tally, type Worked, workedFrom } from '../../shared/log/worked.ts';
+import type { LogSummary } from '../../shared/wire/account.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { announce } from './changes.ts';
 import { newId, pack, sortable, unpack } from './codec.ts';
 import type { Key } from './table.ts';

@@ -2,12 +2,13 @@
  * One item is both the cooldown of an account, call, band and mode, and the alert that began it. Claiming the
  * cooldown and queueing the alert is thus one conditional write, which no crash can cut in half.
  */
-import type { AlertRecord } from '../../shared/account.ts';
-import { chunks, mapConcurrent } from '../../shared/collections.ts';
-import { crc32 } from '../../shared/crc32.ts';
-import type { Spot } from '../../shared/spot.ts';
-import { DAY, MINUTE } from '../../shared/time.ts';
-import type { Runtime } from '../runtime.ts';
+
+import { chunks, mapConcurrent } from '../../shared/base/collections.ts';
+import { crc32 } from '../../shared/base/crc32.ts';
+import { DAY, MINUTE } from '../../shared/base/time.ts';
+import type { Spot } from '../../shared/spot/spot.ts';
+import type { AlertRecord } from '../../shared/wire/account.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { pack, shortHash, sortable, ttlAt, unpack } from './codec.ts';
 import { OUTBOX_INDEX } from './schema.ts';
 import { IS_NEW, type Item, type Key } from './table.ts';

@@ -1,6 +1,6 @@
-import type { Rule } from '../../shared/account.ts';
-import { crc32 } from '../../shared/crc32.ts';
-import type { Runtime } from '../runtime.ts';
+import { crc32 } from '../../shared/base/crc32.ts';
+import type { Rule } from '../../shared/wire/account.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { announce } from './changes.ts';
 import { pack, unpack } from './codec.ts';
 import type { Key } from './table.ts';

@@ -1,11 +1,11 @@
 /** Spots by filter, last heard first, with bounded work for each request. */
-import { unique } from '../../shared/collections.ts';
+import { unique } from '../../shared/base/collections.ts';
+import { compareText } from '../../shared/base/text.ts';
+import { DAY } from '../../shared/base/time.ts';
 import { compileFilter, compileHeadline, type Viewer } from '../../shared/filter/match.ts';
 import { type Filter, isPattern } from '../../shared/filter/schema.ts';
-import type { Spot } from '../../shared/spot.ts';
-import { compareText } from '../../shared/text.ts';
-import { DAY } from '../../shared/time.ts';
-import type { Runtime } from '../runtime.ts';
+import type { Spot } from '../../shared/spot/spot.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { sortable, unpack } from './codec.ts';
 import { LAST } from './table.ts';
 import { rankOf, readTimeline, type Sighting, storedAtOfRank, timeOfRank, type Window } from './timeline.ts';

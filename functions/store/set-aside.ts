@@ -1,9 +1,9 @@
 /** Records that ingest could not use, kept with the reason until the owner redrives them or they expire. */
 import type { KinesisStreamRecord } from 'aws-lambda';
-import { MAX_BATCH_BYTES } from '../../shared/batch.ts';
-import { plainText } from '../../shared/text.ts';
-import { DAY } from '../../shared/time.ts';
-import type { Runtime } from '../runtime.ts';
+import { plainText } from '../../shared/base/text.ts';
+import { DAY } from '../../shared/base/time.ts';
+import { MAX_BATCH_BYTES } from '../../shared/wire/batch.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { shortHash, sortable, ttlAt } from './codec.ts';
 
 export const SET_ASIDE = 'set-aside';

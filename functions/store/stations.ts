@@ -1,8 +1,8 @@
 import type { KeyObject } from 'node:crypto';
-import { BadBatch, type Envelope, importPublicKey, isSignedBy, stationIdOf } from '../../shared/batch.ts';
-import { BoundedMap } from '../../shared/collections.ts';
-import { DAY } from '../../shared/time.ts';
-import type { Runtime } from '../runtime.ts';
+import { BoundedMap } from '../../shared/base/collections.ts';
+import { DAY } from '../../shared/base/time.ts';
+import { BadBatch, type Envelope, importPublicKey, isSignedBy, stationIdOf } from '../../shared/wire/batch.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { partKey, type StationHealth } from './accounts.ts';
 import { announce } from './changes.ts';
 import { sortable, ttlAt } from './codec.ts';

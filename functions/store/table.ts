@@ -12,8 +12,8 @@ import {
   type WriteRequest,
 } from '@aws-sdk/client-dynamodb';
 import { marshall, unmarshall } from '@aws-sdk/util-dynamodb';
-import { chunks, mapConcurrent } from '../../shared/collections.ts';
-import { backoffMs } from '../../shared/time.ts';
+import { chunks, mapConcurrent } from '../../shared/base/collections.ts';
+import { backoffMs } from '../../shared/base/time.ts';
 import { ITEM_VERSION, type KeyNames, TABLE_KEY } from './schema.ts';
 
 export interface Key {

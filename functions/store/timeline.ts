@@ -3,11 +3,11 @@
  * each invocation appends its sightings packed into pages, about 80 to a write unit: once for all bands, and once
  * for each band. Pages never change; a sighting that a later one has overtaken is skipped when read.
  */
-import { groupBy } from '../../shared/collections.ts';
+import { groupBy } from '../../shared/base/collections.ts';
+import { compareText } from '../../shared/base/text.ts';
+import { MINUTE } from '../../shared/base/time.ts';
 import type { Headline } from '../../shared/filter/match.ts';
-import { compareText } from '../../shared/text.ts';
-import { MINUTE } from '../../shared/time.ts';
-import type { Runtime } from '../runtime.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { pack, shortHash, sortable, ttlAt, unpack } from './codec.ts';
 import { LAST, type Table } from './table.ts';
 import { identityKey, type Move, type StoredSpot } from './tracks.ts';

@@ -6,12 +6,12 @@
  * whole into the next track, which owns it from there on. So the cut between tracks never shows.
  */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Activity, combine, runsOf, SILENCE_MS } from '../../shared/activity.ts';
-import { baseCall } from '../../shared/callsign.ts';
-import type { Identity, Spot } from '../../shared/spot.ts';
-import { type Subject, toSpot } from '../../shared/spot-view.ts';
-import { backoffMs, floorTo, HOUR } from '../../shared/time.ts';
-import type { Runtime } from '../runtime.ts';
+import { backoffMs, floorTo, HOUR } from '../../shared/base/time.ts';
+import { baseCall } from '../../shared/radio/callsign.ts';
+import { type Activity, combine, runsOf, SILENCE_MS } from '../../shared/spot/evidence.ts';
+import type { Identity, Spot } from '../../shared/spot/spot.ts';
+import { type Subject, toSpot } from '../../shared/spot/spot-view.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { pack, sortable, ttlAt, unpack } from './codec.ts';
 import { IS_NEW, type Key, type Table } from './table.ts';
 

@@ -1,9 +1,9 @@
-import { allFinished, mapConcurrent } from '../../shared/collections.ts';
-import { DAY, floorTo, HOUR, MINUTE } from '../../shared/time.ts';
-import type { Runtime } from '../runtime.ts';
+import { allFinished, mapConcurrent } from '../../shared/base/collections.ts';
+import { DAY, floorTo, HOUR, MINUTE } from '../../shared/base/time.ts';
+import type { Runtime } from '../runtime/runtime.ts';
 import { loadAccount, WATCHERS } from '../store/accounts.ts';
 import { recountHour } from '../store/activity-counts.ts';
-import { feedOf } from '../store/feed.ts';
+import { feedOf } from '../store/live-feed.ts';
 import { type Alert, type Claim, raise } from '../store/outbox.ts';
 
 const COUNTED_UP_TO = { pk: 'service', sk: 'activity-cursor' };

@@ -15,7 +15,7 @@ import { PolicyStatement, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { Topic } from 'aws-cdk-lib/aws-sns';
 import { EmailSubscription } from 'aws-cdk-lib/aws-sns-subscriptions';
 import { Construct } from 'constructs';
-import type { Metric as OwnMetric } from '../../functions/runtime.ts';
+import type { Metric as OwnMetric } from '../../functions/runtime/runtime.ts';
 import type { StackSettings } from './settings.ts';
 
 export const PERIOD = Duration.minutes(5);

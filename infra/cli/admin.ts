@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { table } from '../../edge-agent/cli/program.ts';
-import type { StationView } from '../../shared/account.ts';
-import { ago } from '../../shared/ago.ts';
-import { plural } from '../../shared/text.ts';
+import { ago } from '../../shared/base/ago.ts';
+import { plural } from '../../shared/base/text.ts';
+import type { StationView } from '../../shared/wire/account.ts';
 import type { Connection } from './connect.ts';
 
 type Code = { code: string; path: string };

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { Command, InvalidArgumentError } from 'commander';
 import { runProgram, withStationFlags } from '../../edge-agent/cli/program.ts';
 import { userFolder } from '../../edge-agent/config/load.ts';
-import { VERSION } from '../../shared/version.ts';
+import { VERSION } from '../../shared/base/version.ts';
 import * as admin from './admin.ts';
 import { type Connection, type TargetFlags, withService } from './connect.ts';
 import { type SpotsFlags, spots } from './spots.ts';

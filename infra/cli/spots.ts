@@ -1,11 +1,11 @@
 import { interrupted } from '../../edge-agent/cli/program.ts';
+import { Repeats } from '../../edge-agent/local/telnet/repeats.ts';
 import { followFeed } from '../../edge-agent/net/live-client.ts';
-import { Repeats } from '../../edge-agent/telnet/repeats.ts';
-import { formatKhz } from '../../shared/bands.ts';
+import { plainText } from '../../shared/base/text.ts';
+import { formatHhmm } from '../../shared/base/time.ts';
 import { filterFromQuery } from '../../shared/filter/query.ts';
-import type { Spot } from '../../shared/spot.ts';
-import { plainText } from '../../shared/text.ts';
-import { formatHhmm } from '../../shared/time.ts';
+import { formatKhz } from '../../shared/radio/bands.ts';
+import type { Spot } from '../../shared/spot/spot.ts';
 import type { Connection } from './connect.ts';
 
 export interface SpotsFlags {

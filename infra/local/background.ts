@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import type { Log } from '../../functions/runtime.ts';
-import { messageOf } from '../../shared/text.ts';
+import type { Log } from '../../functions/runtime/runtime.ts';
+import { messageOf } from '../../shared/base/text.ts';
 
 /** Work that nobody waits for: what asynchronous invocation and the scheduler do on AWS. */
 export class Background {

@@ -3,8 +3,8 @@ import { createSocket } from 'node:dgram';
 import { createServer, type Socket } from 'node:net';
 import type { RawConfig } from '../../edge-agent/config/schema.ts';
 import { listen } from '../../edge-agent/net/address.ts';
-import { type AnyBody, encodeMessage } from '../../edge-agent/wsjtx/codec.ts';
-import { DAY, floorTo, formatClusterDate, formatHhmm, HOUR, SECOND } from '../../shared/time.ts';
+import { type AnyBody, encodeMessage } from '../../edge-agent/sources/wsjtx/codec.ts';
+import { DAY, floorTo, formatClusterDate, formatHhmm, HOUR, SECOND } from '../../shared/base/time.ts';
 
 const PLACES = (
   'JA1:PM95 JH6:PM53 VK2:QF56 VK6:OF78 ZL1:RF73 ZS6:KG33 PY2:GG66 LU5:GF05 CE3:FF46 W6:CM97 K4:EM73 N7:CN87 W9:EN52 VE3:FN03 KL7:BP51 KH6:BL11 ' +

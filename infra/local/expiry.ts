@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type AttributeValue, DeleteItemCommand, type DynamoDBClient, ScanCommand } from '@aws-sdk/client-dynamodb';
 import { ttlAt } from '../../functions/store/codec.ts';
 import { TABLES, TTL_ATTRIBUTE } from '../../functions/store/schema.ts';
-import { mapConcurrent } from '../../shared/collections.ts';
+import { mapConcurrent } from '../../shared/base/collections.ts';
 
 /** DynamoDB's TTL, which dynalite lacks: one pass over the tables, resting between pages. Returns how many it deleted. */
 export async function deleteExpired(

@@ -6,8 +6,8 @@ import type { APIGatewayProxyEventV2 } from 'aws-lambda';
 import { type ApiHandler, problemResponse } from '../../functions/api/handler.ts';
 import { MAX_JSON_BYTES } from '../../functions/api/router.ts';
 import { MAX_LOG_REQUEST_BYTES, MAX_PART_BYTES } from '../../functions/api/routes/log.ts';
-import { badField, Problem } from '../../functions/problem.ts';
-import type { Runtime } from '../../functions/runtime.ts';
+import { badField, Problem } from '../../functions/runtime/problem.ts';
+import type { Runtime } from '../../functions/runtime/runtime.ts';
 import { authenticate, tokenRef } from '../../functions/store/credentials.ts';
 
 export interface HttpRequest {

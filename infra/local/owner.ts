@@ -1,11 +1,11 @@
 /** What `serve` sets up for its owner, by the store itself: nobody has a token yet to do it with. */
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Identity, loadIdentity, newIdentity, saveIdentity } from '../../edge-agent/identity.ts';
-import { writePrivate } from '../../edge-agent/private-file.ts';
+import { writePrivate } from '../../edge-agent/config/private-file.ts';
+import { type Identity, loadIdentity, newIdentity, saveIdentity } from '../../edge-agent/config/station-keys.ts';
 import { channelInputSchema, makeChannel } from '../../functions/api/routes/channels.ts';
-import { validate } from '../../functions/problem.ts';
-import type { Runtime } from '../../functions/runtime.ts';
+import { validate } from '../../functions/runtime/problem.ts';
+import type { Runtime } from '../../functions/runtime/runtime.ts';
 import { type Channel, createAccount, OWNER_ID, partKey } from '../../functions/store/accounts.ts';
 import { announce } from '../../functions/store/changes.ts';
 import { authenticate, issueToken, tokenRef } from '../../functions/store/credentials.ts';

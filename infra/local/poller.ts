@@ -2,11 +2,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type _Record, GetRecordsCommand, GetShardIteratorCommand, ListShardsCommand } from '@aws-sdk/client-kinesis';
 import type { KinesisStreamBatchResponse, KinesisStreamEvent, KinesisStreamRecord } from 'aws-lambda';
-import type { Runtime } from '../../functions/runtime.ts';
+import type { Runtime } from '../../functions/runtime/runtime.ts';
 import { rawRecord, setAside } from '../../functions/store/set-aside.ts';
-import { allFinished } from '../../shared/collections.ts';
-import { messageOf } from '../../shared/text.ts';
-import { backoffMs, SECOND } from '../../shared/time.ts';
+import { allFinished } from '../../shared/base/collections.ts';
+import { messageOf } from '../../shared/base/text.ts';
+import { backoffMs, SECOND } from '../../shared/base/time.ts';
 import { BATCH_SIZE, MAX_RETRIES } from '../stream-mapping.ts';
 import { type Engines, STREAM_NAME } from './engines.ts';
 

@@ -4,9 +4,9 @@ import { type IncomingMessage, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { type WebSocket, WebSocketServer } from 'ws';
 import { CONNECTION_LIFE_MS, type LiveEvent, MAX_MESSAGE_BYTES } from '../../functions/live/handler.ts';
-import { groupBy } from '../../shared/collections.ts';
-import { RateLimit } from '../../shared/rate-limit.ts';
-import { MINUTE } from '../../shared/time.ts';
+import { groupBy } from '../../shared/base/collections.ts';
+import { RateLimit } from '../../shared/base/rate-limit.ts';
+import { MINUTE } from '../../shared/base/time.ts';
 
 const MAX_CONNECTIONS = 1000;
 const MAX_UNSENT_BYTES = 4 * 1024 * 1024;

@@ -1,9 +1,9 @@
-import { baseCall, parseCall } from '../callsign.ts';
-import { distanceKm, gridCentre, type Position } from '../locator.ts';
-import { modeGroup } from '../modes.ts';
-import { isFirstHand } from '../report.ts';
-import type { Spot, Spotter } from '../spot.ts';
-import { needsOf, type Worked } from '../worked.ts';
+import { needsOf, type Worked } from '../log/worked.ts';
+import { baseCall, parseCall } from '../radio/callsign.ts';
+import { distanceKm, gridCentre, type Position } from '../radio/locator.ts';
+import { modeGroup } from '../radio/modes.ts';
+import { isFirstHand } from '../spot/report.ts';
+import type { Spot, Spotter } from '../spot/spot.ts';
 import { type ConditionName, type Conditions, type Filter, isPattern } from './schema.ts';
 import { matchesWildcard } from './wildcard.ts';
 

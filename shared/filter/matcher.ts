@@ -2,11 +2,11 @@
  * Finds the filters that a spot matches without trying them all. Each filter is filed under the keys of its most
  * selective condition; a spot looks up its own keys and tries only what the filing has not already settled.
  */
-import { BANDS } from '../bands.ts';
-import { baseCall } from '../callsign.ts';
-import { fieldsWithin } from '../locator.ts';
-import { isFirstHand } from '../report.ts';
-import type { Spot } from '../spot.ts';
+import { BANDS } from '../radio/bands.ts';
+import { baseCall } from '../radio/callsign.ts';
+import { fieldsWithin } from '../radio/locator.ts';
+import { isFirstHand } from '../spot/report.ts';
+import type { Spot } from '../spot/spot.ts';
 import { ALWAYS, circlesOf, compileFilter, operatingPrefix, type Viewer } from './match.ts';
 import { type ConditionName, type Filter, isPattern } from './schema.ts';
 

@@ -1,14 +1,14 @@
 /** The one filter language of queries, the live feed, rules and the telnet port. */
 import * as z from 'zod';
-import { parseBand } from '../bands.ts';
-import { baseCall, cleanCall, withoutSsid } from '../callsign.ts';
-import { unique } from '../collections.ts';
-import { CONTINENTS } from '../countries.ts';
-import { parseGrid } from '../locator.ts';
-import { knownMode } from '../modes.ts';
-import { SOURCES } from '../report.ts';
-import { plainText } from '../text.ts';
-import { NEEDS } from '../worked.ts';
+import { unique } from '../base/collections.ts';
+import { plainText } from '../base/text.ts';
+import { NEEDS } from '../log/worked.ts';
+import { parseBand } from '../radio/bands.ts';
+import { baseCall, cleanCall, withoutSsid } from '../radio/callsign.ts';
+import { CONTINENTS } from '../radio/countries.ts';
+import { parseGrid } from '../radio/locator.ts';
+import { knownMode } from '../radio/modes.ts';
+import { SOURCES } from '../spot/report.ts';
 
 export const MAX_CALLS = 10_000;
 const MAX_VALUES = 400;

@@ -1,6 +1,6 @@
 /** The plain design: a batch for each report, and an item for each report with two indexes, on the same stream and engines. */
 import { callService } from '../../edge-agent/net/service.ts';
-import { SOURCE_TYPES } from '../../edge-agent/sources.ts';
+import { SOURCE_TYPES } from '../../edge-agent/sources/index.ts';
 import { Intake } from '../../functions/ingest/intake.ts';
 import { sortable } from '../../functions/store/codec.ts';
 import { rawRecord } from '../../functions/store/set-aside.ts';
@@ -8,9 +8,9 @@ import { Verifier } from '../../functions/store/stations.ts';
 import { Table } from '../../functions/store/table.ts';
 import { ensureTable } from '../../infra/local/engines.ts';
 import { Poller } from '../../infra/local/poller.ts';
-import { encodeBody, seal } from '../../shared/batch.ts';
-import { mapConcurrent } from '../../shared/collections.ts';
-import { floorTo, MINUTE } from '../../shared/time.ts';
+import { mapConcurrent } from '../../shared/base/collections.ts';
+import { floorTo, MINUTE } from '../../shared/base/time.ts';
+import { encodeBody, seal } from '../../shared/wire/batch.ts';
 import { once, startWorld } from '../support/world.ts';
 import { meter } from './meter.ts';
 import { enrol } from './stations.ts';

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { buildLambdas, DIST } from '../../scripts/bundles.ts';
-import { floorTo } from '../../shared/time.ts';
+import { floorTo } from '../../shared/base/time.ts';
 import { udpSocket } from '../support/peers.ts';
 import { pair, serve } from '../support/processes.ts';
 import { bytesIn, scratch } from '../support/scratch.ts';

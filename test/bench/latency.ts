@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { callService } from '../../edge-agent/net/service.ts';
-import { floorTo } from '../../shared/time.ts';
+import { floorTo } from '../../shared/base/time.ts';
 import { endpoint, radio } from '../support/peers.ts';
 import { serve, until } from '../support/processes.ts';
 import { seeded } from '../support/random.ts';

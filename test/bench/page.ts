@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { chunks } from '../../shared/collections.ts';
+import { chunks } from '../../shared/base/collections.ts';
 import { CHROMIUM, openPage } from '../interop/browser.ts';
 import { callOf, seeded } from '../support/random.ts';
 import { report } from '../support/spots.ts';

@@ -1,5 +1,5 @@
 import { callService } from '../../edge-agent/net/service.ts';
-import { DAY, floorTo } from '../../shared/time.ts';
+import { DAY, floorTo } from '../../shared/base/time.ts';
 import { callOf, seeded } from '../support/random.ts';
 import { report } from '../support/spots.ts';
 import { startWorld } from '../support/world.ts';

@@ -1,7 +1,7 @@
-import { CONTINENTS } from '../../shared/countries.ts';
 import { compileFilter, NOBODY } from '../../shared/filter/match.ts';
 import { Matcher } from '../../shared/filter/matcher.ts';
 import { filterSchema } from '../../shared/filter/schema.ts';
+import { CONTINENTS } from '../../shared/radio/countries.ts';
 import { callOf, seeded } from '../support/random.ts';
 import { countries, spotFrom } from '../support/spots.ts';
 import { percentile, row } from './table.ts';

@@ -6,7 +6,7 @@ import { TABLES } from '../../functions/store/schema.ts';
 import { createTick } from '../../functions/tick/handler.ts';
 import { deleteExpired } from '../../infra/local/expiry.ts';
 import { Poller } from '../../infra/local/poller.ts';
-import { DAY, floorTo, HOUR } from '../../shared/time.ts';
+import { DAY, floorTo, HOUR } from '../../shared/base/time.ts';
 import { bytesIn, scratch } from '../support/scratch.ts';
 import { startWorld } from '../support/world.ts';
 import { stationsFor } from './stations.ts';

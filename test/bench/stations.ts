@@ -1,13 +1,13 @@
 import { join } from 'node:path';
-import { newIdentity } from '../../edge-agent/identity.ts';
-import { Outlet } from '../../edge-agent/outlet.ts';
-import { SOURCE_TYPES } from '../../edge-agent/sources.ts';
-import { RepeatJournal } from '../../edge-agent/spool/repeat-journal.ts';
-import { Spool } from '../../edge-agent/spool/spool.ts';
-import { Sender } from '../../edge-agent/uplink/sender.ts';
-import { httpsUplink } from '../../edge-agent/uplink/uplink.ts';
-import { seal } from '../../shared/batch.ts';
-import { mapConcurrent } from '../../shared/collections.ts';
+import { newIdentity } from '../../edge-agent/config/station-keys.ts';
+import { Outlet } from '../../edge-agent/outbound/outlet.ts';
+import { RepeatJournal } from '../../edge-agent/outbound/saved-repeats.ts';
+import { Spool } from '../../edge-agent/outbound/spool.ts';
+import { httpsUplink } from '../../edge-agent/outbound/uplink.ts';
+import { Sender } from '../../edge-agent/outbound/uploader.ts';
+import { SOURCE_TYPES } from '../../edge-agent/sources/index.ts';
+import { mapConcurrent } from '../../shared/base/collections.ts';
+import { seal } from '../../shared/wire/batch.ts';
 import { later, scratch } from '../support/scratch.ts';
 
 export async function enrol(owner, count) {

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { floorTo, MINUTE } from '../../shared/time.ts';
+import { floorTo, MINUTE } from '../../shared/base/time.ts';
 import { startWorld } from '../support/world.ts';
 import { baseline } from './baseline.ts';
 import { stationsFor } from './stations.ts';

@@ -1,6 +1,6 @@
 /** The seeded workloads. Each gives, for a second of the clock, the bytes that each station receives in it. */
-import { encodeMessage } from '../../edge-agent/wsjtx/codec.ts';
-import { DAY, floorTo, formatHhmm } from '../../shared/time.ts';
+import { encodeMessage } from '../../edge-agent/sources/wsjtx/codec.ts';
+import { DAY, floorTo, formatHhmm } from '../../shared/base/time.ts';
 import { decodeOf, statusMessage } from '../support/peers.ts';
 import { callOf, seeded } from '../support/random.ts';
 

@@ -4,10 +4,10 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Agent } from '../../edge-agent/agent.ts';
 import { checkFlags, readConfig } from '../../edge-agent/config/load.ts';
-import { loadIdentity } from '../../edge-agent/identity.ts';
+import { loadIdentity } from '../../edge-agent/config/station-keys.ts';
 import { startHome } from '../../infra/local/home.ts';
 import { DIST, ROOT } from '../../scripts/bundles.ts';
-import { DAY } from '../../shared/time.ts';
+import { DAY } from '../../shared/base/time.ts';
 import { clientOf } from '../support/client.ts';
 import { later, scratch } from '../support/scratch.ts';
 

@@ -2,9 +2,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { askAgent } from '../../edge-agent/control.ts';
-import { encodeMessage } from '../../edge-agent/wsjtx/codec.ts';
-import { formatClusterDate, formatHhmm } from '../../shared/time.ts';
+import { askAgent } from '../../edge-agent/local/control.ts';
+import { encodeMessage } from '../../edge-agent/sources/wsjtx/codec.ts';
+import { formatClusterDate, formatHhmm } from '../../shared/base/time.ts';
 import {
   clusterPeer,
   dial,

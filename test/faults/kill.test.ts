@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { askAgent } from '../../edge-agent/control.ts';
+import { askAgent } from '../../edge-agent/local/control.ts';
 import { freeTcpPort, radio, statusMessage } from '../support/peers.ts';
 import { pair, serve, until } from '../support/processes.ts';
 import { seeded } from '../support/random.ts';

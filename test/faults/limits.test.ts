@@ -4,8 +4,8 @@ import { request } from 'node:http';
 import { join } from 'node:path';
 import { deflateRawSync, gzipSync } from 'node:zlib';
 import { beforeAll, expect, test } from 'vitest';
-import { loadIdentity } from '../../edge-agent/identity.ts';
-import { seal } from '../../shared/batch.ts';
+import { loadIdentity } from '../../edge-agent/config/station-keys.ts';
+import { seal } from '../../shared/wire/batch.ts';
 import { clusterPeer, spotLine } from '../support/peers.ts';
 import { serve } from '../support/processes.ts';
 

@@ -1,11 +1,11 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { askAgent } from '../../edge-agent/control.ts';
-import { Outlet } from '../../edge-agent/outlet.ts';
-import { RepeatJournal } from '../../edge-agent/spool/repeat-journal.ts';
-import { Spool } from '../../edge-agent/spool/spool.ts';
-import { groupBy } from '../../shared/collections.ts';
-import { DAY, floorTo, MINUTE } from '../../shared/time.ts';
+import { askAgent } from '../../edge-agent/local/control.ts';
+import { Outlet } from '../../edge-agent/outbound/outlet.ts';
+import { RepeatJournal } from '../../edge-agent/outbound/saved-repeats.ts';
+import { Spool } from '../../edge-agent/outbound/spool.ts';
+import { groupBy } from '../../shared/base/collections.ts';
+import { DAY, floorTo, MINUTE } from '../../shared/base/time.ts';
 import { AGENT, launch, pair, until } from '../support/processes.ts';
 import { callOf } from '../support/random.ts';
 import { report, spotFrom } from '../support/spots.ts';

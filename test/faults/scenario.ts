@@ -1,5 +1,5 @@
-import { chunks } from '../../shared/collections.ts';
-import { DAY, floorTo } from '../../shared/time.ts';
+import { chunks } from '../../shared/base/collections.ts';
+import { DAY, floorTo } from '../../shared/base/time.ts';
 import { decodeOf, endpoint } from '../support/peers.ts';
 import { callOf, seeded } from '../support/random.ts';
 import { comparable } from '../support/spots.ts';

@@ -1,8 +1,8 @@
 import { beforeAll, expect, test } from 'vitest';
-import { newIdentity } from '../../edge-agent/identity.ts';
+import { newIdentity } from '../../edge-agent/config/station-keys.ts';
 import { putBatches } from '../../functions/store/stream.ts';
-import { encodeBody, seal } from '../../shared/batch.ts';
-import { HOUR } from '../../shared/time.ts';
+import { HOUR } from '../../shared/base/time.ts';
+import { encodeBody, seal } from '../../shared/wire/batch.ts';
 import { report } from '../support/spots.ts';
 import { startWorld } from '../support/world.ts';
 import { watch } from './scenario.ts';

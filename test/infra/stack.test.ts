@@ -5,14 +5,14 @@ import { GetRecordsCommand, GetShardIteratorCommand } from '@aws-sdk/client-kine
 import { CfnResource } from 'aws-cdk-lib';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { beforeAll, expect, test, vi } from 'vitest';
-import { newIdentity } from '../../edge-agent/identity.ts';
+import { newIdentity } from '../../edge-agent/config/station-keys.ts';
 import { listen } from '../../edge-agent/net/address.ts';
 import { Table } from '../../functions/store/table.ts';
 import { createApp } from '../../infra/aws/app.ts';
 import { httpGateway, toHttpEvent } from '../../infra/local/gateway.ts';
 import { toEventRecord } from '../../infra/local/poller.ts';
 import { buildLambdas, ROOT } from '../../scripts/bundles.ts';
-import { encodeBody, seal } from '../../shared/batch.ts';
+import { encodeBody, seal } from '../../shared/wire/batch.ts';
 import { clientOf } from '../support/client.ts';
 import { EARSHOT, run } from '../support/processes.ts';
 import { later, scratch } from '../support/scratch.ts';

@@ -2,11 +2,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import * as kst from '../../edge-agent/kst/codec.ts';
-import * as pc from '../../edge-agent/pc/codec.ts';
+import * as kst from '../../edge-agent/sources/kst/codec.ts';
+import * as pc from '../../edge-agent/sources/pc/codec.ts';
 import { ROOT } from '../../scripts/bundles.ts';
-import { readComment } from '../../shared/comment.ts';
-import { formatClusterDate, formatHhmm } from '../../shared/time.ts';
+import { formatClusterDate, formatHhmm } from '../../shared/base/time.ts';
+import { readComment } from '../../shared/radio/comment.ts';
 import { decodeAll, jsonLines } from '../support/recordings.ts';
 
 const corpus = (name) => jsonLines(readFileSync(join(ROOT, '../shared/corpus', `${name}.jsonl`)));

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { chunks } from '../../shared/collections.ts';
+import { chunks } from '../../shared/base/collections.ts';
 import { endpoint, freeUdpPort, radio } from '../support/peers.ts';
 import { callOf, seeded } from '../support/random.ts';
 import { report } from '../support/spots.ts';

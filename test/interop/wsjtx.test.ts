@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { decodeMessage } from '../../edge-agent/wsjtx/codec.ts';
+import { decodeMessage } from '../../edge-agent/sources/wsjtx/codec.ts';
 import { freeUdpPort, udpSocket } from '../support/peers.ts';
 import { AGENT, run, serve, until } from '../support/processes.ts';
 import { desktop } from './desktop.ts';

@@ -4,8 +4,8 @@ import { createServer as createHttpServer } from 'node:http';
 import { connect, createServer } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { listen } from '../../edge-agent/net/address.ts';
-import { decodeMessage, encodeMessage } from '../../edge-agent/wsjtx/codec.ts';
-import { DAY, floorTo, formatHhmm } from '../../shared/time.ts';
+import { decodeMessage, encodeMessage } from '../../edge-agent/sources/wsjtx/codec.ts';
+import { DAY, floorTo, formatHhmm } from '../../shared/base/time.ts';
 import { later } from './scratch.ts';
 
 const LOOPBACK = { host: '127.0.0.1', port: 0 };

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { SOURCE_TYPES } from '../../edge-agent/sources.ts';
+import { SOURCE_TYPES } from '../../edge-agent/sources/index.ts';
 
 export const fixture = (name) => readFileSync(new URL(`../fixtures/${name}`, import.meta.url));
 export const jsonLines = (bytes) =>

@@ -1,10 +1,10 @@
-import { combine } from '../../shared/activity.ts';
-import { baseCall } from '../../shared/callsign.ts';
-import { homeOf, placeOf } from '../../shared/countries.ts';
-import { readCountries } from '../../shared/country-file.ts';
-import { normalize } from '../../shared/normalize.ts';
-import { toSpot } from '../../shared/spot-view.ts';
-import { DAY, floorTo } from '../../shared/time.ts';
+import { DAY, floorTo } from '../../shared/base/time.ts';
+import { baseCall } from '../../shared/radio/callsign.ts';
+import { homeOf, placeOf } from '../../shared/radio/countries.ts';
+import { readCountries } from '../../shared/radio/country-file.ts';
+import { combine } from '../../shared/spot/evidence.ts';
+import { normalize } from '../../shared/spot/normalize.ts';
+import { toSpot } from '../../shared/spot/spot-view.ts';
 
 export const countries = readCountries();
 

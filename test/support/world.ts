@@ -1,14 +1,14 @@
 import { Agent } from '../../edge-agent/agent.ts';
 import { checkFlags } from '../../edge-agent/config/load.ts';
-import { newIdentity } from '../../edge-agent/identity.ts';
+import { newIdentity } from '../../edge-agent/config/station-keys.ts';
 import { createIngest } from '../../functions/ingest/handler.ts';
 import { createAccount, OWNER_ID } from '../../functions/store/accounts.ts';
 import { issueToken } from '../../functions/store/credentials.ts';
 import { startHome } from '../../infra/local/home.ts';
 import { toEventRecord } from '../../infra/local/poller.ts';
 import { DIST } from '../../scripts/bundles.ts';
-import { encodeBody, seal } from '../../shared/batch.ts';
-import { chunks } from '../../shared/collections.ts';
+import { chunks } from '../../shared/base/collections.ts';
+import { encodeBody, seal } from '../../shared/wire/batch.ts';
 import { clientOf } from './client.ts';
 import { later, scratch } from './scratch.ts';
 

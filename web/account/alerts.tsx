@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import type { AlertRecord, Mute } from '../../shared/account.ts';
-import { ago } from '../../shared/ago.ts';
+import { ago } from '../../shared/base/ago.ts';
+import type { AlertRecord, Mute } from '../../shared/wire/account.ts';
 import { api } from '../api.ts';
 import { Button, Card, Entry, Field, Form, Outcome, textOf } from '../controls.tsx';
 import { useAction, useApi } from '../hooks.ts';

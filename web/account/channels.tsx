@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { ChannelView } from '../../shared/account.ts';
+import type { ChannelView } from '../../shared/wire/account.ts';
 import { api } from '../api.ts';
 import { Button, Card, Entry, Field, Form, Outcome } from '../controls.tsx';
 import { useAction, useApi } from '../hooks.ts';

@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { roomName } from '../../shared/chat-rooms.ts';
-import { unique } from '../../shared/collections.ts';
-import type { ChatUser, NoticeOf } from '../../shared/notice.ts';
-import { formatHhmm } from '../../shared/time.ts';
+import { unique } from '../../shared/base/collections.ts';
+import { formatHhmm } from '../../shared/base/time.ts';
+import { roomName } from '../../shared/radio/chat-rooms.ts';
+import type { ChatUser, NoticeOf } from '../../shared/wire/notice.ts';
 import { Button, Card, Outcome } from '../controls.tsx';
 import { useApi } from '../hooks.ts';
 

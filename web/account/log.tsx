@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { LogSummary } from '../../shared/account.ts';
-import { ago } from '../../shared/ago.ts';
-import type { Skipped } from '../../shared/logbook.ts';
-import { plural } from '../../shared/text.ts';
+import { ago } from '../../shared/base/ago.ts';
+import { plural } from '../../shared/base/text.ts';
+import type { Skipped } from '../../shared/log/logbook.ts';
+import type { LogSummary } from '../../shared/wire/account.ts';
 import { api } from '../api.ts';
 import { Button, Card, Entry, Outcome } from '../controls.tsx';
 import { useAction, useApi } from '../hooks.ts';

@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { ChannelView, Rule } from '../../shared/account.ts';
-import { ago } from '../../shared/ago.ts';
-import { formatKhz } from '../../shared/bands.ts';
+import { ago } from '../../shared/base/ago.ts';
+import { plural } from '../../shared/base/text.ts';
 import { filterFromQuery, filterToQuery } from '../../shared/filter/query.ts';
-import type { Spot } from '../../shared/spot.ts';
-import { plural } from '../../shared/text.ts';
+import { formatKhz } from '../../shared/radio/bands.ts';
+import type { Spot } from '../../shared/spot/spot.ts';
+import type { ChannelView, Rule } from '../../shared/wire/account.ts';
 import { api } from '../api.ts';
 import { Button, Card, Check, Entry, Field, Form, hoursOf, Outcome, textOf } from '../controls.tsx';
 import { go, useAction } from '../hooks.ts';

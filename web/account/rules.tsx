@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
-import type { ChannelView, Rule } from '../../shared/account.ts';
 import { filterToQuery } from '../../shared/filter/query.ts';
+import type { ChannelView, Rule } from '../../shared/wire/account.ts';
 import { api } from '../api.ts';
 import type { PageProps } from '../app.tsx';
 import { Button, Card, Entry, Outcome } from '../controls.tsx';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { ago } from '../../shared/ago.ts';
+import { ago } from '../../shared/base/ago.ts';
 import { api, token } from '../api.ts';
 import type { PageProps } from '../app.tsx';
 import { Button, Card, download, Entry, Field, Form, hoursOf, Outcome, textOf } from '../controls.tsx';

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { StationView } from '../../shared/account.ts';
-import { ago } from '../../shared/ago.ts';
-import { MINUTE } from '../../shared/time.ts';
+import { ago } from '../../shared/base/ago.ts';
+import { MINUTE } from '../../shared/base/time.ts';
+import type { StationView } from '../../shared/wire/account.ts';
 import { api } from '../api.ts';
 import type { PageProps } from '../app.tsx';
 import { Button, Card, Entry, Outcome } from '../controls.tsx';

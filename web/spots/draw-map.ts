@@ -9,9 +9,9 @@ import {
 } from 'd3-geo';
 import { feature, mesh } from 'topojson-client';
 import atlas from 'world-atlas/countries-110m.json';
-import { groupBy } from '../../shared/collections.ts';
-import { EARTH_RADIUS_KM, type Position } from '../../shared/locator.ts';
-import type { Spot } from '../../shared/spot.ts';
+import { groupBy } from '../../shared/base/collections.ts';
+import { EARTH_RADIUS_KM, type Position } from '../../shared/radio/locator.ts';
+import type { Spot } from '../../shared/spot/spot.ts';
 import { bandColour } from '../band-colours.ts';
 import { subsolarPoint } from './sun.ts';
 

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { parseBand } from '../../shared/bands.ts';
-import { parseGrid } from '../../shared/locator.ts';
+import { parseBand } from '../../shared/radio/bands.ts';
+import { parseGrid } from '../../shared/radio/locator.ts';
 import { bandColour, COMMON_BANDS } from '../band-colours.ts';
 import { Button, Field, Form, Outcome, textOf } from '../controls.tsx';
 import { go, useApi } from '../hooks.ts';

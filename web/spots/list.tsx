@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
-import { age } from '../../shared/ago.ts';
-import { formatKhz } from '../../shared/bands.ts';
-import type { Spot } from '../../shared/spot.ts';
-import { describeNeed } from '../../shared/worked.ts';
+import { age } from '../../shared/base/ago.ts';
+import { describeNeed } from '../../shared/log/worked.ts';
+import { formatKhz } from '../../shared/radio/bands.ts';
+import type { Spot } from '../../shared/spot/spot.ts';
 import { bandColour } from '../band-colours.ts';
 import { Button } from '../controls.tsx';
 import { useNow } from '../hooks.ts';

@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
-import { gridCentre } from '../../shared/locator.ts';
-import type { Spot } from '../../shared/spot.ts';
-import { MINUTE } from '../../shared/time.ts';
+import { MINUTE } from '../../shared/base/time.ts';
+import { gridCentre } from '../../shared/radio/locator.ts';
+import type { Spot } from '../../shared/spot/spot.ts';
 import { Button } from '../controls.tsx';
 import { go, useNow } from '../hooks.ts';
 import { drawEarth, drawSpots, type Point, type View } from './draw-map.ts';

@@ -1,5 +1,5 @@
-import type { Position } from '../../shared/locator.ts';
-import { DAY } from '../../shared/time.ts';
+import { DAY } from '../../shared/base/time.ts';
+import type { Position } from '../../shared/radio/locator.ts';
 
 const RADIAN = Math.PI / 180;
 const J2000 = Date.UTC(2000, 0, 1, 12);

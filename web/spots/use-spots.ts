@@ -1,9 +1,9 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
+import { compareText, messageOf } from '../../shared/base/text.ts';
+import { backoffMs, SECOND } from '../../shared/base/time.ts';
 import { filterFromQuery } from '../../shared/filter/query.ts';
-import { type LiveMessage, liveUrl, PING_EVERY_MS } from '../../shared/live.ts';
-import type { Spot } from '../../shared/spot.ts';
-import { compareText, messageOf } from '../../shared/text.ts';
-import { backoffMs, SECOND } from '../../shared/time.ts';
+import type { Spot } from '../../shared/spot/spot.ts';
+import { type LiveMessage, liveUrl, PING_EVERY_MS } from '../../shared/wire/live.ts';
 import { ApiError, api, token } from '../api.ts';
 
 export const MAX_SPOTS = 5000;

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Spot } from '../../shared/spot.ts';
-import { plural } from '../../shared/text.ts';
+import { plural } from '../../shared/base/text.ts';
+import type { Spot } from '../../shared/spot/spot.ts';
 import type { Me } from '../api.ts';
 import { Button, Outcome } from '../controls.tsx';
 import { useApi } from '../hooks.ts';

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { mapConcurrent } from '../../../shared/base/collections.ts';
 import {
   type AlertRecord,
   alertRecordSchema,
@@ -9,9 +10,8 @@ import {
   profileSchema,
   ruleSchema,
   stationSchema,
-} from '../../../shared/account.ts';
-import { mapConcurrent } from '../../../shared/collections.ts';
-import { Problem } from '../../problem.ts';
+} from '../../../shared/wire/account.ts';
+import { Problem } from '../../runtime/problem.ts';
 import { accountPartition, profileKey, viewerOf, WATCHERS } from '../../store/accounts.ts';
 import { chatPartition, newestFirst, presencePartition } from '../../store/bulletins.ts';
 import { announce } from '../../store/changes.ts';

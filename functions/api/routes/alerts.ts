@@ -1,9 +1,9 @@
 import * as z from 'zod';
-import { type AlertRecord, alertRecordSchema, bandField, muteSchema, QUOTAS } from '../../../shared/account.ts';
+import { iso, MINUTE } from '../../../shared/base/time.ts';
 import { readCallPattern } from '../../../shared/filter/schema.ts';
-import { knownMode } from '../../../shared/modes.ts';
-import { iso, MINUTE } from '../../../shared/time.ts';
-import { notFound, Problem } from '../../problem.ts';
+import { knownMode } from '../../../shared/radio/modes.ts';
+import { type AlertRecord, alertRecordSchema, bandField, muteSchema, QUOTAS } from '../../../shared/wire/account.ts';
+import { notFound, Problem } from '../../runtime/problem.ts';
 import { partKey } from '../../store/accounts.ts';
 import { newestFirst } from '../../store/bulletins.ts';
 import { announce } from '../../store/changes.ts';

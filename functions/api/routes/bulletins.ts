@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { roomName } from '../../../shared/chat-rooms.ts';
-import { chatUser, type Notice, type NoticeOf, propagationFigures } from '../../../shared/notice.ts';
-import { DAY, iso } from '../../../shared/time.ts';
+import { DAY, iso } from '../../../shared/base/time.ts';
+import { roomName } from '../../../shared/radio/chat-rooms.ts';
+import { chatUser, type Notice, type NoticeOf, propagationFigures } from '../../../shared/wire/notice.ts';
 import {
   ANNOUNCEMENTS,
   chatPartition,

@@ -1,13 +1,13 @@
 import * as z from 'zod';
-import { type ChannelView, channelSchema, label, QUOTAS } from '../../../shared/account.ts';
-import { RateLimit } from '../../../shared/rate-limit.ts';
-import { MINUTE } from '../../../shared/time.ts';
+import { RateLimit } from '../../../shared/base/rate-limit.ts';
+import { MINUTE } from '../../../shared/base/time.ts';
+import { type ChannelView, channelSchema, label, QUOTAS } from '../../../shared/wire/account.ts';
 import { attempt } from '../../deliver/attempt.ts';
 import { CHANNEL_TYPES } from '../../deliver/channels/index.ts';
 import { vapidKeys } from '../../deliver/channels/web-push.ts';
 import { newWebhookSecret } from '../../deliver/channels/webhook.ts';
 import { isPlainlyPrivate, PrivateAddress } from '../../deliver/http.ts';
-import { badField, notFound, Problem } from '../../problem.ts';
+import { badField, notFound, Problem } from '../../runtime/problem.ts';
 import { type Channel, partKey } from '../../store/accounts.ts';
 import { announce } from '../../store/changes.ts';
 import { newId } from '../../store/codec.ts';

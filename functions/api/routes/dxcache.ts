@@ -1,11 +1,11 @@
 /** What Wavelog and Cloudlog read from their `dxcache_url`. */
 import * as z from 'zod';
-import { bandOf, parseKhz } from '../../../shared/bands.ts';
-import { type Countries, placeOf } from '../../../shared/countries.ts';
+import { HOUR } from '../../../shared/base/time.ts';
 import { type Filter, filterSchema } from '../../../shared/filter/schema.ts';
-import { modeGroup } from '../../../shared/modes.ts';
-import type { Spot } from '../../../shared/spot.ts';
-import { HOUR } from '../../../shared/time.ts';
+import { bandOf, parseKhz } from '../../../shared/radio/bands.ts';
+import { type Countries, placeOf } from '../../../shared/radio/countries.ts';
+import { modeGroup } from '../../../shared/radio/modes.ts';
+import type { Spot } from '../../../shared/spot/spot.ts';
 import { searchSpots } from '../../store/search.ts';
 import type { Router } from '../router.ts';
 

@@ -1,10 +1,10 @@
 import { deflateRawSync, gunzipSync, inflateRawSync } from 'node:zlib';
 import * as z from 'zod';
-import { logSummarySchema } from '../../../shared/account.ts';
-import { MAX_LOG_RECORDS, readLogbook } from '../../../shared/logbook.ts';
-import { HOUR, iso } from '../../../shared/time.ts';
-import { badField, Problem, validate } from '../../problem.ts';
-import type { Runtime } from '../../runtime.ts';
+import { HOUR, iso } from '../../../shared/base/time.ts';
+import { MAX_LOG_RECORDS, readLogbook } from '../../../shared/log/logbook.ts';
+import { logSummarySchema } from '../../../shared/wire/account.ts';
+import { badField, Problem, validate } from '../../runtime/problem.ts';
+import type { Runtime } from '../../runtime/runtime.ts';
 import { ttlAt } from '../../store/codec.ts';
 import {
   allQsos,

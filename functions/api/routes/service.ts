@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { STATION_RATE, weightOf } from '../../../shared/batch.ts';
-import { iso } from '../../../shared/time.ts';
-import { VERSION } from '../../../shared/version.ts';
+import { iso } from '../../../shared/base/time.ts';
+import { VERSION } from '../../../shared/base/version.ts';
+import { STATION_RATE, weightOf } from '../../../shared/wire/batch.ts';
 import { newestFirst } from '../../store/bulletins.ts';
 import { sortable } from '../../store/codec.ts';
 import { SET_ASIDE, type SetAside } from '../../store/set-aside.ts';

@@ -1,8 +1,8 @@
 import * as z from 'zod';
-import { callField, gridField, label, QUOTAS } from '../../../shared/account.ts';
-import { DAY, HOUR, iso } from '../../../shared/time.ts';
-import { badField, notFound, Problem } from '../../problem.ts';
-import type { Runtime } from '../../runtime.ts';
+import { DAY, HOUR, iso } from '../../../shared/base/time.ts';
+import { callField, gridField, label, QUOTAS } from '../../../shared/wire/account.ts';
+import { badField, notFound, Problem } from '../../runtime/problem.ts';
+import type { Runtime } from '../../runtime/runtime.ts';
 import { type Account, createAccount, loadAccount, partKey, type Token } from '../../store/accounts.ts';
 import { newId } from '../../store/codec.ts';
 import { type Grant, issueCode, issueToken, redeemCode } from '../../store/credentials.ts';

@@ -1,11 +1,18 @@
 import * as z from 'zod';
-import { callField, gridField, QUOTAS, type StationView, stationSchema } from '../../../shared/account.ts';
-import { BadBatch, MAX_BATCH_ITEMS, readEnvelope, STATION_RATE, stationIdOf, weightOf } from '../../../shared/batch.ts';
-import { mapConcurrent } from '../../../shared/collections.ts';
-import { RateLimit } from '../../../shared/rate-limit.ts';
-import { iso } from '../../../shared/time.ts';
-import { badField, notFound, Problem } from '../../problem.ts';
-import type { Runtime } from '../../runtime.ts';
+import { mapConcurrent } from '../../../shared/base/collections.ts';
+import { RateLimit } from '../../../shared/base/rate-limit.ts';
+import { iso } from '../../../shared/base/time.ts';
+import { callField, gridField, QUOTAS, type StationView, stationSchema } from '../../../shared/wire/account.ts';
+import {
+  BadBatch,
+  MAX_BATCH_ITEMS,
+  readEnvelope,
+  STATION_RATE,
+  stationIdOf,
+  weightOf,
+} from '../../../shared/wire/batch.ts';
+import { badField, notFound, Problem } from '../../runtime/problem.ts';
+import type { Runtime } from '../../runtime/runtime.ts';
 import { partKey, type StationHealth } from '../../store/accounts.ts';
 import { issueToken } from '../../store/credentials.ts';
 import {

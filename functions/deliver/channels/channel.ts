@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { Runtime } from '../../runtime.ts';
+import type { Runtime } from '../../runtime/runtime.ts';
 import type { Message } from '../../store/outbox.ts';
 import type { Answer, Outgoing } from '../http.ts';
 

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { Runtime } from '../../runtime.ts';
+import type { Runtime } from '../../runtime/runtime.ts';
 import { IS_NEW } from '../../store/table.ts';
 import { clip, defineChannel, httpUrl } from './channel.ts';
 

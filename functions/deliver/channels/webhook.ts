@@ -1,5 +1,5 @@
 import { createHmac, randomBytes } from 'node:crypto';
-import { iso } from '../../../shared/time.ts';
+import { iso } from '../../../shared/base/time.ts';
 import { defineChannel, httpUrl } from './channel.ts';
 
 const SECRET_PREFIX = 'whsec_';

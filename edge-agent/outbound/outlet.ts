@@ -1,0 +1,72 @@
+import { chunks } from '../../shared/base/collections.ts';
+import { MAX_COMMENT_LENGTH, type Report } from '../../shared/spot/report.ts';
+import { encodeBody } from '../../shared/wire/batch.ts';
+import type { Notice } from '../../shared/wire/notice.ts';
+import { Coalescer } from './coalescer.ts';
+import type { RepeatJournal } from './saved-repeats.ts';
+import type { Spool } from './spool.ts';
+
+const REPORTS_PER_BATCH = 250;
+const NOTICES_PER_BATCH = 100;
+const MAX_BODY_BYTES = 200_000;
+
+/** From reports to batches in the spool. It has no timers: its owner calls `flush` with the time. */
+export class Outlet {
+  private readonly coalescer = new Coalescer();
+  private news: Report[] = [];
+  private repeats: Report[] = [];
+  private notices: Notice[] = [];
+
+  constructor(
+    private readonly spool: Spool,
+    private readonly journal: RepeatJournal,
+  ) {
+    const left = journal.recover();
+    if (!left.length) return;
+    this.news = left.filter((report) => this.coalescer.add(report) === 'news');
+    this.close();
+  }
+
+  report(given: Report): void {
+    const report =
+      (given.comment?.length ?? 0) > MAX_COMMENT_LENGTH
+        ? { ...given, comment: given.comment?.slice(0, MAX_COMMENT_LENGTH) }
+        : given;
+    const verdict = this.coalescer.add(report);
+    if (verdict === 'news') this.news.push(report);
+    else if (verdict === 'repeat') this.repeats.push(report);
+  }
+
+  notice(notice: Notice): void {
+    this.notices.push(notice);
+  }
+
+  /** Afterwards, all that has been given is on disk. */
+  flush(now: number): void {
+    this.journal.append(this.repeats.splice(0), now);
+    this.write(this.coalescer.due(now));
+    if (!this.spool.health.diskError) this.journal.trim(now);
+  }
+
+  /** Spools the summaries early, too. */
+  close(): void {
+    this.repeats = [];
+    this.write(this.coalescer.drain());
+    this.spool.sync();
+    if (!this.spool.health.diskError) this.journal.clear();
+  }
+
+  /** News goes last, as the spool is sent from its newest end. */
+  private write(summaries: Report[]): void {
+    const reports = chunks([...summaries, ...this.news.splice(0)], REPORTS_PER_BATCH);
+    const notices = chunks(this.notices.splice(0), NOTICES_PER_BATCH);
+    while (reports.length || notices.length) this.append(reports.shift() ?? [], notices.shift() ?? []);
+  }
+
+  private append(reports: Report[], notices: Notice[]): void {
+    const body = encodeBody(reports, notices);
+    if (body.length <= MAX_BODY_BYTES) return this.spool.append({ body, items: reports.length + notices.length });
+    if (reports.length) this.append(reports, []);
+    if (notices.length > 1 || reports.length) for (const notice of notices) this.append([], [notice]);
+  }
+}

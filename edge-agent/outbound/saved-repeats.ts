@@ -1,0 +1,82 @@
+import { appendFileSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { messageOf } from '../../shared/base/text.ts';
+import type { Report } from '../../shared/spot/report.ts';
+import { SUMMARY_MS } from './coalescer.ts';
+import { syncFile } from './spool.ts';
+
+const NAME = /^\d+\.repeats$/;
+
+/**
+ * Repeats that wait in memory for their summary, as JSON Lines, so that a crash does not lose them. There is a file
+ * for each summary period, and it goes once the next period is over too. Sending one twice does no harm.
+ */
+export class RepeatJournal {
+  private unsynced?: string;
+  private period = 0;
+
+  constructor(
+    private readonly folder: string,
+    private readonly warn: (message: string) => void,
+  ) {}
+
+  /** What an earlier run left. Call `clear` once it is in the spool. */
+  recover(): Report[] {
+    return this.files().flatMap((name) =>
+      readFileSync(join(this.folder, name), 'utf8')
+        .split('\n')
+        .flatMap((line) => {
+          try {
+            const report: Report = JSON.parse(line);
+            return typeof report.call === 'string' && typeof report.time === 'number' ? [report] : [];
+          } catch {
+            return [];
+          }
+        }),
+    );
+  }
+
+  append(reports: Report[], now: number): void {
+    if (!reports.length) return;
+    const file = join(this.folder, `${Math.floor(now / SUMMARY_MS)}.repeats`);
+    this.attempt(() => {
+      appendFileSync(file, `\n${reports.map((report) => JSON.stringify(report)).join('\n')}`, { mode: 0o600 });
+      this.unsynced = file;
+    });
+  }
+
+  sync(): void {
+    const file = this.unsynced;
+    this.unsynced = undefined;
+    if (file) this.attempt(() => syncFile(file));
+  }
+
+  /** Call it after the summaries that are due have been spooled. */
+  trim(now: number): void {
+    const period = Math.floor(now / SUMMARY_MS);
+    if (period !== this.period) this.clear((name) => Math.abs(period - Number.parseInt(name, 10)) > 1);
+    this.period = period;
+  }
+
+  clear(which: (name: string) => boolean = () => true): void {
+    this.attempt(() => {
+      for (const name of this.files().filter(which)) {
+        const file = join(this.folder, name);
+        if (file === this.unsynced) this.unsynced = undefined;
+        rmSync(file, { force: true });
+      }
+    });
+  }
+
+  private files(): string[] {
+    return readdirSync(this.folder).filter((name) => NAME.test(name));
+  }
+
+  private attempt(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      this.warn(`cannot write the journal of repeats: ${messageOf(error)}`);
+    }
+  }
+}

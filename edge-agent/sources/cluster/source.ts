@@ -1,0 +1,27 @@
+import { baseCall } from '../../../shared/radio/callsign.ts';
+import { formatAddress } from '../../net/address.ts';
+import { Link } from '../../net/link.ts';
+import { passivePeer } from '../../net/session.ts';
+import { without } from '../recorder.ts';
+import type { SourceType } from '../source.ts';
+import { ClusterSession } from './session.ts';
+
+export const cluster: SourceType = {
+  start: (station) =>
+    station.config.cluster.map((settings) => {
+      const name = formatAddress(settings.address);
+      // DXSpider refuses a call with a slash.
+      const login = (): string => settings.login ?? baseCall(station.operator.call ?? '');
+      const link = new Link(
+        settings.address,
+        station.port('cluster', name, without(settings.password)),
+        (peer) => new ClusterSession(peer, { ...settings, login: login() }),
+        () => (login() ? undefined : 'it needs your call: start WSJT-X, or set `call` in the config'),
+      );
+      return { name, stop: () => link.stop(), retry: () => link.retry() };
+    }),
+  decoder(sink) {
+    const session = new ClusterSession(passivePeer(sink), { login: '', commands: [] });
+    return (bytes) => session.receive(bytes);
+  },
+};

@@ -1,0 +1,65 @@
+/** What every source of reports is given, and gives. */
+
+import type { Protocol, Report } from '../../shared/spot/report.ts';
+import type { Notice, SourceHealth } from '../../shared/wire/notice.ts';
+import type { Config } from '../config/schema.ts';
+
+export interface Sink {
+  report(report: Report): void;
+  notice(notice: Notice): void;
+  /** A station's locator, learnt apart from any report. */
+  locate(call: string, grid: string): void;
+  /** Bad input was passed over. */
+  warn(message: string): void;
+  now(): number;
+}
+
+/** The operator's own call and locator, as far as they are known yet. */
+export interface Operator {
+  call?: string;
+  grid?: string;
+}
+
+/** Takes the bytes of one connection or socket as they come. */
+export interface Tap {
+  write(bytes: Buffer): void;
+  end(): void;
+}
+
+/** One source's view of the agent. */
+export interface Port extends Sink {
+  setState(state: SourceHealth['state'], detail?: string): void;
+  /** Something came from the peer. */
+  heard(): void;
+  tap(): Tap | undefined;
+}
+
+export interface Station {
+  config: Config;
+  operator: Operator;
+  /** What a program says of the operator. The config wins over it. */
+  learn(operator: Operator): void;
+  port(protocol: Protocol, name: string, redact?: (text: string) => string): Port;
+  /** Calls back with each report of the station's own receivers. */
+  onOwnReport(listener: (report: Report) => void): void;
+  /** A public or station-token route of the service. */
+  ask<T>(path: string): Promise<T>;
+}
+
+export interface Source {
+  name: string;
+  /** Nothing is emitted after this. */
+  stop(): void | Promise<void>;
+  /** Tries again now, also after a refusal. */
+  retry?(): void;
+  /** Carries out the operator's local command. Nothing that comes from the network leads here. */
+  command?(words: string[], options: Record<string, string>): string | Promise<string>;
+}
+
+export interface SourceType {
+  start(station: Station): Source[];
+  /** The live source's own parser, with no peer to answer. */
+  decoder(sink: Sink, operator: Operator): (bytes: Buffer) => void;
+  /** Turns a line of plain text into what the peer would have sent. By default, the line and a line end. */
+  fromText?(line: Buffer): Buffer;
+}

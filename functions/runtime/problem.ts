@@ -1,0 +1,50 @@
+import type * as z from 'zod';
+import { plainText } from '../../shared/base/text.ts';
+import { personalCondition, usesMyLocator, type Viewer } from '../../shared/filter/match.ts';
+import type { Filter } from '../../shared/filter/schema.ts';
+
+/** A fault of the caller, or a refusal. It becomes an RFC 9457 document. */
+export class Problem extends Error {
+  constructor(
+    readonly status: number,
+    detail: string,
+    readonly extras: { field?: string; retryAfterMs?: number; skipped?: unknown } = {},
+  ) {
+    super(detail);
+  }
+}
+
+export const badField = (field: string, detail: string, status = 400): Problem =>
+  new Problem(status, `${field}: ${detail}`, { field });
+
+export const notFound = (what: string): Problem => new Problem(404, `There is no such ${what}.`);
+
+/** Parses, or throws a Problem that names the first field at fault. */
+export function validate<Schema extends z.ZodType>(schema: Schema, input: unknown, whole = 'body'): z.output<Schema> {
+  const result = schema.safeParse(input);
+  if (result.success) return result.data;
+  const { issues } = result.error;
+  const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? (issues[0] as z.core.$ZodIssue);
+  const isUnknown = issue.code === 'unrecognized_keys';
+  const path = isUnknown ? [...issue.path, issue.keys[0]] : issue.path;
+  throw badField(
+    plainText(path.join('.'), 80) || whole,
+    isUnknown ? 'there is no such parameter or field' : issue.message,
+  );
+}
+
+export function readJson(text: string): unknown {
+  try {
+    return JSON.parse(text.replace(/^\ufeff/, '') || '{}');
+  } catch {
+    throw badField('body', 'expected JSON');
+  }
+}
+
+/** Refuses a filter that speaks of "me" when that cannot be answered, rather than let it match nothing. */
+export function checkPersonal(filter: Filter, viewer: Viewer | undefined): void {
+  const field = personalCondition(filter);
+  if (field && !viewer) throw badField(field, 'this needs a token', 401);
+  if (usesMyLocator(filter) && !viewer?.grid)
+    throw badField('near', 'set your locator first, or give one instead of "me"');
+}

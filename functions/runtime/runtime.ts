@@ -1,0 +1,54 @@
+import type { KinesisClient } from '@aws-sdk/client-kinesis';
+import type { Countries } from '../../shared/radio/countries.ts';
+import type { Table } from '../store/table.ts';
+
+export interface Settings {
+  streamName: string;
+  retentionMs: number;
+  /** The folder with the built page. */
+  webDir: string;
+  /** Requests a second for each client address; it may send 20 seconds' worth at once. */
+  requestsPerSecond: number;
+  allowPrivateWebhooks: boolean;
+  behindCloudFront: boolean;
+  demo: boolean;
+}
+
+export interface Log {
+  info(message: string, details?: Record<string, unknown>): void;
+  warn(message: string, details?: Record<string, unknown>): void;
+  error(message: string, details?: Record<string, unknown>): void;
+}
+
+export type Metric = 'Reports' | 'ReportsRefused' | 'RecordsSetAside' | 'RecordsFailed' | 'AlertsSent' | 'AlertsFailed';
+
+/** All that a handler gets from its home: AWS, or one machine. */
+export interface Runtime {
+  settings: Settings;
+  spots: Table;
+  state: Table;
+  kinesis: () => Promise<KinesisClient>;
+  countries: () => Promise<Countries>;
+  /** Starts another function and does not wait for its end. */
+  invoke: (name: 'deliver' | 'live', event: object) => Promise<void>;
+  /** Sends to a WebSocket client; false if it is gone. */
+  post: (connectionId: string, message: string) => Promise<boolean>;
+  disconnect: (connectionId: string) => Promise<void>;
+  now: () => number;
+  /** Aborted when the one-machine home shuts down. */
+  stopping: AbortSignal;
+  log: Log;
+  count: (metric: Metric, value: number) => void;
+}
+
+/** Makes a value on first use, and keeps it unless making it failed. */
+export function lazy<T>(make: () => Promise<T>): () => Promise<T> {
+  let made: Promise<T> | undefined;
+  return () => {
+    made ??= make().catch((error: unknown) => {
+      made = undefined;
+      throw error;
+    });
+    return made;
+  };
+}

@@ -1,0 +1,49 @@
+/** Changed spots in the order they were stored, for the WebSocket and for polling. */
+import * as z from 'zod';
+import { chunks } from '../../shared/base/collections.ts';
+import type { Headline } from '../../shared/filter/match.ts';
+import type { Spot } from '../../shared/spot/spot.ts';
+import { badField } from '../runtime/problem.ts';
+import type { Runtime } from '../runtime/runtime.ts';
+import { Journal } from './journal.ts';
+import { PAGE_SIGHTINGS, type Row, toSighting } from './timeline.ts';
+import { spotOf, TrackReader } from './tracks.ts';
+
+export const feedOf = (runtime: Runtime): Journal<Row> => new Journal(runtime.spots, 'feed');
+
+export const feedCursor = z
+  .string()
+  .regex(/^\d{1,14}$/, 'expected a cursor from the feed')
+  .transform(Number);
+
+/** Where a client begins: at its cursor, or else at the end. */
+export async function startOfFeed(runtime: Runtime, cursor: number | undefined): Promise<number> {
+  const head = await feedOf(runtime).head();
+  // A cursor from another service, or from before a restore, would wait in silence for the feed to reach it.
+  if (head && cursor !== undefined && cursor > head)
+    throw badField('cursor', 'it is ahead of this feed; start again without one');
+  return cursor ?? head;
+}
+
+export async function appendFeed(runtime: Runtime, rows: Row[]): Promise<void> {
+  for (const page of chunks(rows, PAGE_SIGHTINGS)) await feedOf(runtime).append(page, runtime.now());
+}
+
+export interface Changes {
+  spots: Spot[];
+  cursor: number;
+  more: boolean;
+  gap: boolean;
+}
+
+/** The spots that changed after `cursor`, as they are now: fewer than 350 at a time. */
+export async function readChanges(
+  runtime: Runtime,
+  cursor: number,
+  mayMatch: (spot: Headline) => boolean,
+): Promise<Changes> {
+  const { entries, ...position } = await feedOf(runtime).read(cursor, 100);
+  const found = await new TrackReader(runtime.spots).find(entries.map(toSighting).filter(mayMatch));
+  const distinct = new Map(found.flatMap((spot) => (spot ? [[spot.episode, spot] as const] : [])));
+  return { ...position, spots: [...distinct.values()].map(spotOf) };
+}

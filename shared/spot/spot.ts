@@ -1,0 +1,68 @@
+import * as z from 'zod';
+
+import { NEEDS } from '../log/worked.ts';
+
+const position = z
+  .object({
+    lat: z.number(),
+    lon: z.number(),
+    approximate: z.boolean().describe('True if this is only the middle of the country.'),
+  })
+  .meta({ id: 'Position' });
+
+const spotterSchema = z
+  .object({
+    call: z.string().meta({ example: 'K1ABC' }),
+    grid: z.string().optional(),
+    snr: z.number().optional().describe('The best SNR that this spotter reported, in dB.'),
+    lastHeard: z.iso.datetime(),
+    sources: z.array(z.string()),
+    stations: z.array(z.string()).describe('Up to four of the stations that fed this report.'),
+    entity: z.number().optional(),
+    continent: z.string().optional(),
+    cqZone: z.number().optional(),
+    position: position.optional(),
+  })
+  .meta({ id: 'Spotter' });
+
+export const spotSchema = z
+  .object({
+    id: z.string().meta({ example: 'JA1XYZ-20m-FT8-tqbk2o' }),
+    call: z.string().meta({ example: 'JA1XYZ' }),
+    frequencyHz: z.number().meta({ example: 14_075_200, description: 'The latest frequency.' }),
+    band: z.string().meta({ example: '20m' }),
+    mode: z.string().meta({ example: 'FT8' }),
+    modeInferred: z.boolean().describe('True if the mode comes only from a comment or the band plan.'),
+    firstHeard: z.iso.datetime(),
+    lastHeard: z.iso.datetime(),
+    spotterCount: z.number().meta({ example: 2 }),
+    spotters: z.array(spotterSchema).describe('Latest first. Lists carry 50 at most; /v1/spots/{id} has all.'),
+    sources: z.array(z.string()).meta({ example: ['cluster', 'wsjtx'] }),
+    grid: z.string().nullable().meta({ example: 'PM95' }),
+    comment: z.string().nullable(),
+    comments: z.array(z.string()).describe('The latest few.'),
+    dxcc: z
+      .object({ id: z.number(), name: z.string(), continent: z.string(), cqZone: z.number(), ituZone: z.number() })
+      .nullable()
+      .meta({ example: { id: 339, name: 'Japan', continent: 'AS', cqZone: 25, ituZone: 45 } }),
+    homeEntity: z.number().nullable().describe('The entity of the base call.'),
+    position: position.optional(),
+    snr: z.number().optional().describe('The best SNR of any spotter.'),
+    wpm: z.number().optional(),
+    qsxHz: z.number().optional().describe('Where it listens, if it works split.'),
+    propagation: z.string().optional().meta({ example: 'ES' }),
+    references: z.array(z.object({ programme: z.string(), id: z.string() })),
+    needed: z.array(z.enum(NEEDS)).optional().describe('With a token and a log: what this spot would be new for.'),
+    demo: z.literal(true).optional().describe('Sample traffic from `earshot serve --demo`.'),
+  })
+  .meta({ id: 'Spot' });
+
+export type Spot = z.infer<typeof spotSchema>;
+export type Spotter = z.infer<typeof spotterSchema>;
+
+/** What makes reports the same spot. */
+export interface Identity {
+  call: string;
+  band: string;
+  mode: string;
+}

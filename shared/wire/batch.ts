@@ -1,0 +1,143 @@
+/**
+ * What a station sends, as one Kinesis record:
+ *
+ *     'E' | station id (8) | version (1) | payload | Ed25519 signature of all before it (64)
+ *
+ * Only the payload may change with the version, so that a service can verify, and keep, a newer agent's batch.
+ * In version 1 it is raw-deflated JSON: `{t: base time in seconds, r: report rows, n: notices}`.
+ */
+import { createHash, createPublicKey, type KeyObject, sign, verify } from 'node:crypto';
+import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import type { Report } from '../spot/report.ts';
+import type { Notice } from './notice.ts';
+
+const BATCH_VERSION = 1;
+export const MAX_BATCH_BYTES = 256 * 1024;
+export const MAX_BATCH_ITEMS = 1000;
+const MAX_INFLATED_BYTES = 2 * 1024 * 1024;
+/** The reports and notices that one station may send in a second, and at once. */
+export const STATION_RATE = { perSecond: 600, burst: 1000 };
+
+const MAGIC = 0x45;
+const VERSION_AT = 9;
+const SIGNATURE_BYTES = 64;
+
+export interface Envelope {
+  stationId: string;
+  /** The version byte and the payload. */
+  body: Buffer;
+  signed: Buffer;
+  signature: Buffer;
+}
+
+/** A batch that no retry will make readable. */
+export class BadBatch extends Error {}
+
+export const exportPublicKey = (key: KeyObject): string => createPublicKey(key).export({ format: 'jwk' }).x as string;
+
+export const importPublicKey = (x: string): KeyObject =>
+  createPublicKey({ key: { kty: 'OKP', crv: 'Ed25519', x }, format: 'jwk' });
+
+export const stationIdOf = (publicKey: string): string =>
+  createHash('sha256').update(publicKey).digest('hex').slice(0, 16);
+
+export function encodeBody(reports: Report[], notices: Notice[]): Buffer {
+  const base = Math.floor((reports[0]?.time ?? 0) / 1000);
+  const rows = reports.map((report) => {
+    const { call, spotter, frequencyHz, time, source, mode, snr, grid, spotterGrid, comment } = report;
+    const row = [
+      call,
+      frequencyHz,
+      Math.floor(time / 1000) - base,
+      snr,
+      grid,
+      spotter,
+      source,
+      mode,
+      spotterGrid,
+      comment,
+    ];
+    while (row.at(-1) === undefined) row.pop();
+    return row;
+  });
+  const json = JSON.stringify({ t: base, r: rows, n: notices.length ? notices : undefined });
+  return Buffer.concat([Buffer.of(BATCH_VERSION), deflateRawSync(json)]);
+}
+
+export function seal(body: Buffer, stationId: string, privateKey: KeyObject): Buffer {
+  const signed = Buffer.concat([Buffer.of(MAGIC), Buffer.from(stationId, 'hex'), body]);
+  return Buffer.concat([signed, sign(null, signed, privateKey)]);
+}
+
+export function readEnvelope(batch: Buffer): Envelope {
+  if (batch.length > MAX_BATCH_BYTES) throw new BadBatch(`the batch is over ${MAX_BATCH_BYTES} bytes`);
+  if (batch[0] !== MAGIC || batch.length <= VERSION_AT + SIGNATURE_BYTES) throw new BadBatch('not an Earshot batch');
+  return {
+    stationId: batch.toString('hex', 1, VERSION_AT),
+    body: batch.subarray(VERSION_AT, -SIGNATURE_BYTES),
+    signed: batch.subarray(0, -SIGNATURE_BYTES),
+    signature: batch.subarray(-SIGNATURE_BYTES),
+  };
+}
+
+export const isSignedBy = (envelope: Envelope, publicKey: KeyObject): boolean =>
+  verify(null, envelope.signed, publicKey, envelope.signature);
+
+export interface BatchContent {
+  /** Undefined stands for a malformed row. */
+  reports: (Report | undefined)[];
+  notices: unknown[];
+}
+
+export function decodeBody(body: Buffer): BatchContent {
+  if (body[0] !== BATCH_VERSION) {
+    throw new BadBatch(`batch version ${body[0]} is not known to this service: upgrade it, then redrive`);
+  }
+  const { t, r = [], n = [] } = readPayload(body.subarray(1));
+  if (typeof t !== 'number' || !Array.isArray(r) || !Array.isArray(n)) throw new BadBatch('the payload is malformed');
+  if (r.length + n.length > MAX_BATCH_ITEMS) throw new BadBatch(`the batch has over ${MAX_BATCH_ITEMS} items`);
+  return { reports: r.map((row) => readRow(row, t)), notices: n };
+}
+
+/** What a batch counts against its station's rate, or undefined if it cannot be read. */
+export function weightOf(batch: Buffer): number | undefined {
+  try {
+    const { reports, notices } = decodeBody(readEnvelope(batch).body);
+    return Math.max(1, reports.length + notices.length);
+  } catch {
+    return undefined;
+  }
+}
+
+function readPayload(payload: Buffer): { t?: unknown; r?: unknown; n?: unknown } {
+  try {
+    return JSON.parse(inflateRawSync(payload, { maxOutputLength: MAX_INFLATED_BYTES }).toString()) ?? {};
+  } catch (error) {
+    throw new BadBatch(
+      error instanceof RangeError
+        ? `the payload inflates to over ${MAX_INFLATED_BYTES} bytes`
+        : 'the payload is not deflated JSON',
+    );
+  }
+}
+
+function readRow(row: unknown, base: number): Report | undefined {
+  if (!Array.isArray(row)) return undefined;
+  const [call, frequencyHz, offset, snr, grid, spotter, source, mode, spotterGrid, comment] = row as unknown[];
+  if (typeof call !== 'string' || typeof spotter !== 'string' || typeof source !== 'string') return undefined;
+  if (typeof frequencyHz !== 'number' || typeof offset !== 'number' || !Number.isSafeInteger(base + offset))
+    return undefined;
+  const text = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
+  return {
+    call,
+    spotter,
+    frequencyHz,
+    time: (base + offset) * 1000,
+    source,
+    mode: text(mode),
+    snr: typeof snr === 'number' ? snr : undefined,
+    grid: text(grid),
+    spotterGrid: text(spotterGrid),
+    comment: text(comment),
+  };
+}
