@@ -5,7 +5,7 @@ import { VERSION } from '../shared/base/version.ts';
 import { isFirstHand, type Protocol, type Report } from '../shared/spot/report.ts';
 import type { Notice, SourceHealth } from '../shared/wire/notice.ts';
 import type { Config } from './config/schema.ts';
-import type { Identity } from './config/station-keys.ts';
+import type { StationKeys } from './config/station-keys.ts';
 import { type ControlRequest, openControl } from './local/control.ts';
 import { openTelnetPort, type TelnetPort } from './local/telnet/server.ts';
 import type { Log } from './log.ts';
@@ -13,14 +13,14 @@ import { formatAddress } from './net/address.ts';
 import { callService } from './net/service.ts';
 import { Locators } from './outbound/locators.ts';
 import { Outlet } from './outbound/outlet.ts';
-import { RepeatJournal } from './outbound/saved-repeats.ts';
+import { SavedRepeats } from './outbound/saved-repeats.ts';
 import { Spool, type SpoolHealth } from './outbound/spool.ts';
 import { httpsUplink, type Uplink } from './outbound/uplink.ts';
-import { Sender, type UplinkHealth } from './outbound/uploader.ts';
+import { type UplinkHealth, Uploader } from './outbound/uploader.ts';
 import { Gauge } from './sources/gauge.ts';
 import { SOURCE_TYPES } from './sources/index.ts';
 import { recorder } from './sources/recorder.ts';
-import type { Operator, Port, Source, Station } from './sources/source.ts';
+import type { Operator, Port, Source, SourceHost } from './sources/source.ts';
 
 /** Decodes come in bursts: wait a moment for the rest, and flush at most four times a second. */
 const LINGER_MS = 30;
@@ -31,7 +31,7 @@ const STATUS_GAP_MS = 5 * SECOND;
 export interface AgentOptions {
   home: string;
   config: Config & { server: string };
-  identity: Identity;
+  keys: StationKeys;
   log: Log;
   /** A folder for recordings. */
   record?: string;
@@ -48,7 +48,7 @@ export interface AgentStatus extends Operator {
 }
 
 /** A running station: its sources, the way from them to the service, and its local doors. */
-export class Agent implements Station {
+export class Agent implements SourceHost {
   readonly config: Config;
   readonly operator: Operator;
   private readonly startedAt = Date.now();
@@ -57,9 +57,9 @@ export class Agent implements Station {
   private readonly listeners: ((report: Report) => void)[] = [];
   private readonly locators = new Locators();
   private readonly spool: Spool;
-  private readonly journal: RepeatJournal;
+  private readonly savedRepeats: SavedRepeats;
   private readonly outlet: Outlet;
-  private readonly sender: Sender;
+  private readonly uploader: Uploader;
   private telnet?: TelnetPort;
   private telnetState = 'off';
   private ticker?: NodeJS.Timeout;
@@ -90,13 +90,13 @@ export class Agent implements Station {
     uplink: Uplink,
     private readonly unlock: () => void,
   ) {
-    const { home, config, identity, log } = options;
+    const { home, config, keys, log } = options;
     this.config = config;
     this.operator = { call: config.call, grid: config.grid };
     this.spool = new Spool(join(home, 'spool'), config.spool_mb * 1024 * 1024, log);
-    this.journal = new RepeatJournal(join(home, 'spool'), log);
-    this.outlet = new Outlet(this.spool, this.journal);
-    this.sender = new Sender(this.spool, uplink, identity, ({ state, detail }) =>
+    this.savedRepeats = new SavedRepeats(join(home, 'spool'), log);
+    this.outlet = new Outlet(this.spool, this.savedRepeats);
+    this.uploader = new Uploader(this.spool, uplink, keys, ({ state, detail }) =>
       log(`uplink: ${state}${detail ? `, ${detail}. Reports are kept in the spool.` : ''}`),
     );
     for (const [protocol, type] of Object.entries(SOURCE_TYPES)) this.sources.set(protocol, type.start(this));
@@ -104,12 +104,12 @@ export class Agent implements Station {
   }
 
   private async openTelnet(): Promise<void> {
-    const { config, identity, log } = this.options;
+    const { config, keys, log } = this.options;
     if (!config.telnet) return;
     try {
       this.telnet = await openTelnetPort(config.telnet, {
         server: config.server,
-        token: identity.token,
+        token: keys.token,
         ask: (path) => this.ask(path),
       });
       this.telnetState = formatAddress(this.telnet.address);
@@ -170,18 +170,18 @@ export class Agent implements Station {
   }
 
   ask<T>(path: string): Promise<T> {
-    return callService<T>(this.options.config.server, path, { token: this.options.identity.token });
+    return callService<T>(this.options.config.server, path, { token: this.options.keys.token });
   }
 
   status(): AgentStatus {
     return {
       ...this.operator,
       version: VERSION,
-      station: this.options.identity.id,
+      station: this.options.keys.id,
       startedAt: this.startedAt,
       sources: this.gauges.map((gauge) => gauge.read(Date.now())),
       spool: this.spool.health,
-      uplink: this.sender.health,
+      uplink: this.uploader.health,
       telnet: this.telnetState,
     };
   }
@@ -192,7 +192,7 @@ export class Agent implements Station {
     await Promise.all([...this.sources.values()].flat().map((source) => source.stop()));
     clearTimeout(this.flusher);
     this.outlet.close();
-    await this.sender.stop(5 * SECOND);
+    await this.uploader.stop(5 * SECOND);
     this.unlock();
   }
 
@@ -228,7 +228,7 @@ export class Agent implements Station {
     this.flusher = undefined;
     if (now >= this.statusDueAt || now < this.statusSentAt) this.outlet.notice(this.statusNotice(now));
     this.outlet.flush(now);
-    if (!this.spool.isEmpty) void this.sender.wake();
+    if (!this.spool.isEmpty) void this.uploader.wake();
   }
 
   private statusNotice(time: number): Notice {
@@ -241,7 +241,7 @@ export class Agent implements Station {
   /** On the clock's whole seconds, so that the summaries of all stations leave together. */
   private tick(): void {
     this.spool.sync();
-    this.journal.sync();
+    this.savedRepeats.sync();
     this.flush();
     this.ticker = setTimeout(() => this.tick(), SECOND + 5 - (Date.now() % SECOND));
   }

@@ -134,8 +134,8 @@ export async function doctor({ home }: { home: string }): Promise<void> {
     for (const { says, fix } of findings) console.log(fix ? `FAULT  ${says}\n       ${fix}` : `ok     ${says}`);
     if (findings.some(({ fix }) => fix)) process.exitCode = 1;
   };
-  const { config, identity } = loadStation(home);
-  show([{ says: 'The config is valid.' }, ...(await checkService(config.server, identity.token))]);
+  const { config, keys } = loadStation(home);
+  show([{ says: 'The config is valid.' }, ...(await checkService(config.server, keys.token))]);
   const ask = (): Promise<AgentStatus | undefined> => askAgent<AgentStatus>(home, { target: 'status' });
   let state = await ask();
   const isStarting = ({ sources }: AgentStatus): boolean =>

@@ -4,7 +4,7 @@ import { plainText } from '../../shared/base/text.ts';
 import { checkFlags, configFileIn, readConfig, type StationFlags, withFlags } from '../config/load.ts';
 import { writePrivate } from '../config/private-file.ts';
 import { DEFAULT_WSJTX, type RawConfig } from '../config/schema.ts';
-import { loadIdentity, newIdentity, saveIdentity } from '../config/station-keys.ts';
+import { loadStationKeys, newStationKeys, saveStationKeys } from '../config/station-keys.ts';
 import { renderConfig } from '../config/template.ts';
 import { askAgent } from '../local/control.ts';
 import { callService, ServiceError } from '../net/service.ts';
@@ -116,23 +116,23 @@ export async function init(flags: InitFlags): Promise<void> {
   const { server = '', call, grid } = checkFlags(raw);
 
   // The key is saved before it is sent, so that an attempt whose answer was lost can be repeated with the same invite.
-  const old = loadIdentity(home);
-  const identity = old && !old.token ? old : newIdentity();
-  if (!old) saveIdentity(home, identity);
+  const old = loadStationKeys(home);
+  const keys = old && !old.token ? old : newStationKeys();
+  if (!old) saveStationKeys(home, keys);
   const { stationToken, accountToken } = await enrol(
     server,
     invite.code,
-    { publicKey: identity.publicKey, call, grid },
+    { publicKey: keys.publicKey, call, grid },
     isTerminal,
   );
-  saveIdentity(home, { ...identity, token: stationToken });
+  saveStationKeys(home, { ...keys, token: stationToken });
   const file = configFileIn(home);
   const isReplaced = existsSync(file);
   if (isReplaced) copyFileSync(file, `${file}.old`);
   writePrivate(file, renderConfig({ ...raw, server, call, grid }));
 
   console.log(
-    `Paired with ${server} as station ${identity.id}.\nSettings: ${file}${isReplaced ? ' (the one before is agent.toml.old)' : ''}`,
+    `Paired with ${server} as station ${keys.id}.\nSettings: ${file}${isReplaced ? ' (the one before is agent.toml.old)' : ''}`,
   );
   if (accountToken) {
     writePrivate(join(home, 'account.token'), `${accountToken}\n`);

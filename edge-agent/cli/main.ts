@@ -5,7 +5,7 @@ import { VERSION } from '../../shared/base/version.ts';
 import { PROTOCOLS } from '../../shared/spot/report.ts';
 import { Agent, type AgentStatus } from '../agent.ts';
 import { type StationFlags, userFolder } from '../config/load.ts';
-import { loadIdentity } from '../config/station-keys.ts';
+import { loadStationKeys } from '../config/station-keys.ts';
 import { askAgent } from '../local/control.ts';
 import { createLog } from '../log.ts';
 import { decode } from './decode.ts';
@@ -129,7 +129,7 @@ if (process.argv.length === 2 && process.stdin.isTTY && process.platform === 'wi
   program.action(async () => {
     const home = userFolder('earshot-agent');
     try {
-      if (!loadIdentity(home)?.token) await init({ home });
+      if (!loadStationKeys(home)?.token) await init({ home });
       await run({ home });
     } catch (error) {
       // The window closes with the process.

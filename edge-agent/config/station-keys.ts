@@ -5,7 +5,7 @@ import { exportPublicKey, stationIdOf } from '../../shared/wire/batch.ts';
 import { writePrivate } from './private-file.ts';
 
 /** The station's signing key, which never leaves its PC, and its token for reading spots once it is paired. */
-export interface Identity {
+export interface StationKeys {
   id: string;
   publicKey: string;
   privateKey: KeyObject;
@@ -14,25 +14,25 @@ export interface Identity {
 
 const fileIn = (home: string): string => join(home, 'station.json');
 
-function identityOf(privateKey: KeyObject, token?: string): Identity {
+function keysOf(privateKey: KeyObject, token?: string): StationKeys {
   const publicKey = exportPublicKey(privateKey);
   return { id: stationIdOf(publicKey), publicKey, privateKey, token };
 }
 
-export const newIdentity = (): Identity => identityOf(generateKeyPairSync('ed25519').privateKey);
+export const newStationKeys = (): StationKeys => keysOf(generateKeyPairSync('ed25519').privateKey);
 
-export function saveIdentity(home: string, { privateKey, token }: Identity): void {
+export function saveStationKeys(home: string, { privateKey, token }: StationKeys): void {
   writePrivate(
     fileIn(home),
     `${JSON.stringify({ version: 1, privateKey: privateKey.export({ format: 'jwk' }), token })}\n`,
   );
 }
 
-export function loadIdentity(home: string): Identity | undefined {
+export function loadStationKeys(home: string): StationKeys | undefined {
   if (!existsSync(fileIn(home))) return undefined;
   try {
     const { privateKey, token } = JSON.parse(readFileSync(fileIn(home), 'utf8'));
-    return identityOf(createPrivateKey({ key: privateKey, format: 'jwk' }), token);
+    return keysOf(createPrivateKey({ key: privateKey, format: 'jwk' }), token);
   } catch {
     // Not the parser's own message, which quotes the file.
     throw new Error(`${fileIn(home)} cannot be read. Delete it, and pair again with \`earshot-agent init\`.`);

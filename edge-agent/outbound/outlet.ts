@@ -3,7 +3,7 @@ import { MAX_COMMENT_LENGTH, type Report } from '../../shared/spot/report.ts';
 import { encodeBody } from '../../shared/wire/batch.ts';
 import type { Notice } from '../../shared/wire/notice.ts';
 import { Coalescer } from './coalescer.ts';
-import type { RepeatJournal } from './saved-repeats.ts';
+import type { SavedRepeats } from './saved-repeats.ts';
 import type { Spool } from './spool.ts';
 
 const REPORTS_PER_BATCH = 250;
@@ -19,9 +19,9 @@ export class Outlet {
 
   constructor(
     private readonly spool: Spool,
-    private readonly journal: RepeatJournal,
+    private readonly savedRepeats: SavedRepeats,
   ) {
-    const left = journal.recover();
+    const left = savedRepeats.recover();
     if (!left.length) return;
     this.news = left.filter((report) => this.coalescer.add(report) === 'news');
     this.close();
@@ -43,9 +43,9 @@ export class Outlet {
 
   /** Afterwards, all that has been given is on disk. */
   flush(now: number): void {
-    this.journal.append(this.repeats.splice(0), now);
+    this.savedRepeats.append(this.repeats.splice(0), now);
     this.write(this.coalescer.due(now));
-    if (!this.spool.health.diskError) this.journal.trim(now);
+    if (!this.spool.health.diskError) this.savedRepeats.trim(now);
   }
 
   /** Spools the summaries early, too. */
@@ -53,7 +53,7 @@ export class Outlet {
     this.repeats = [];
     this.write(this.coalescer.drain());
     this.spool.sync();
-    if (!this.spool.health.diskError) this.journal.clear();
+    if (!this.spool.health.diskError) this.savedRepeats.clear();
   }
 
   /** News goes last, as the spool is sent from its newest end. */

@@ -11,7 +11,7 @@ const NAME = /^\d+\.repeats$/;
  * Repeats that wait in memory for their summary, as JSON Lines, so that a crash does not lose them. There is a file
  * for each summary period, and it goes once the next period is over too. Sending one twice does no harm.
  */
-export class RepeatJournal {
+export class SavedRepeats {
   private unsynced?: string;
   private period = 0;
 
@@ -76,7 +76,7 @@ export class RepeatJournal {
     try {
       work();
     } catch (error) {
-      this.warn(`cannot write the journal of repeats: ${messageOf(error)}`);
+      this.warn(`cannot save the repeats: ${messageOf(error)}`);
     }
   }
 }

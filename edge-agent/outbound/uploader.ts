@@ -3,7 +3,7 @@ import { RateLimit } from '../../shared/base/rate-limit.ts';
 import { messageOf } from '../../shared/base/text.ts';
 import { backoffMs, MINUTE, SECOND } from '../../shared/base/time.ts';
 import { STATION_RATE, seal } from '../../shared/wire/batch.ts';
-import type { Identity } from '../config/station-keys.ts';
+import type { StationKeys } from '../config/station-keys.ts';
 import { ServiceError } from '../net/service.ts';
 import type { Segment, Spool } from './spool.ts';
 import type { Uplink } from './uplink.ts';
@@ -15,7 +15,7 @@ export interface UplinkHealth {
 }
 
 /** Empties the spool into an uplink, newest first. Only what the service has accepted is removed. */
-export class Sender {
+export class Uploader {
   health: UplinkHealth = { state: 'waiting' };
   /** Keeps a backlog's pace within the station's limit, which on the direct uplink nothing else would. */
   private readonly pace = new RateLimit(STATION_RATE.perSecond, STATION_RATE.burst / 2);
@@ -27,11 +27,11 @@ export class Sender {
   constructor(
     private readonly spool: Spool,
     private readonly uplink: Uplink,
-    private readonly identity: Identity,
+    private readonly keys: StationKeys,
     private readonly onChange: (health: UplinkHealth) => void,
   ) {}
 
-  /** Resolves when the spool is empty, or the sender has stopped. */
+  /** Resolves when the spool is empty, or the uploader has stopped. */
   wake(): Promise<void> {
     this.running ??= this.run().then(() => {
       this.running = undefined;
@@ -64,7 +64,7 @@ export class Sender {
     const { segment, frames } = this.spool.newest() as NonNullable<ReturnType<Spool['newest']>>;
     const done = this.accepted.get(segment) ?? new Set<number>();
     const open = [...frames.entries()].filter(([n]) => !done.has(n));
-    const { id, privateKey } = this.identity;
+    const { id, privateKey } = this.keys;
     const receipt = open.length
       ? await this.uplink(
           open.map(([, { body }]) => seal(body, id, privateKey)),

@@ -34,7 +34,7 @@ export interface Port extends Sink {
   tap(): Tap | undefined;
 }
 
-export interface Station {
+export interface SourceHost {
   config: Config;
   operator: Operator;
   /** What a program says of the operator. The config wins over it. */
@@ -57,7 +57,7 @@ export interface Source {
 }
 
 export interface SourceType {
-  start(station: Station): Source[];
+  start(station: SourceHost): Source[];
   /** The live source's own parser, with no peer to answer. */
   decoder(sink: Sink, operator: Operator): (bytes: Buffer) => void;
   /** Turns a line of plain text into what the peer would have sent. By default, the line and a line end. */

@@ -15,9 +15,9 @@ import type { ChatUser } from '../../shared/wire/notice.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { shortHash } from '../store/codec.ts';
 import { type Claim, FRESH_MS, type Message, NO_CHANNEL } from '../store/outbox.ts';
-import { identityKey, spotOf } from '../store/tracks.ts';
+import { keyText, spotOf } from '../store/tracks.ts';
 import type { Batch } from './intake.ts';
-import type { Touched } from './merge.ts';
+import type { MergedSpot } from './merge.ts';
 import { chatMessage, joinMessage, spotMessage } from './messages.ts';
 import { ofKind } from './notices.ts';
 import type { RuleBook, Subscriber } from './rule-book.ts';
@@ -72,10 +72,10 @@ function claimFor(
   ];
 }
 
-export function spotClaims(book: RuleBook, touched: Touched[], now: number): Claim[] {
+export function spotClaims(book: RuleBook, merged: MergedSpot[], now: number): Claim[] {
   if (!book.spotRules.size) return [];
   const freshAfter = iso(now - FRESH_MS);
-  return touched.flatMap((stored) => {
+  return merged.flatMap((stored) => {
     if (stored.reportedAt <= now - FRESH_MS) return [];
     const spot = spotOf(stored);
     // "Heard near me" must mean now, not at some time in a spot that has run for hours.
@@ -85,7 +85,7 @@ export function spotClaims(book: RuleBook, touched: Touched[], now: number): Cla
         const message = (rules: Rule[]): Message => spotMessage(spot, current.spotters, rules, subscriber.viewer);
         const occasion = {
           spot,
-          slot: `spot#${identityKey(spot)}`,
+          slot: `spot#${keyText(spot)}`,
           heardAt: Math.min(stored.reportedAt, now),
           message,
         };
@@ -103,7 +103,7 @@ export function spotClaims(book: RuleBook, touched: Touched[], now: number): Cla
 /** Someone in the chat, as a spot with no band, mode or spotter, for a rule's filter to judge. */
 function asSpot(user: ChatUser, countries: Countries): Spot {
   const call = withoutSsid(user.call.toUpperCase());
-  const subject = {
+  const key = {
     call,
     band: '',
     mode: '',
@@ -112,11 +112,7 @@ function asSpot(user: ChatUser, countries: Countries): Spot {
   };
   const grid = parseGrid(user.grid);
   const square: [number, string] | undefined = grid ? [0, grid] : undefined;
-  return toSpot(
-    subject,
-    { first: 0, last: 0, frequencyHz: [0, 0], square, comments: [], references: [], hearings: [] },
-    0,
-  );
+  return toSpot(key, { first: 0, last: 0, frequencyHz: [0, 0], square, comments: [], references: [], hearings: [] }, 0);
 }
 
 /** Chat is private, so only the rules of the account whose station fed it are tried. */

@@ -8,7 +8,7 @@ import { appendFeed } from '../store/live-feed.ts';
 import { raise } from '../store/outbox.ts';
 import { rawRecord, type SetAside, setAside } from '../store/set-aside.ts';
 import { Verifier } from '../store/stations.ts';
-import { appendTimeline, type Row, toRow } from '../store/timeline.ts';
+import { appendTimeline, type PackedEntry, packEntry } from '../store/timeline.ts';
 import { TrackFull } from '../store/tracks.ts';
 import { chatClaims, spotClaims } from './alerts.ts';
 import { HealthWriter } from './health.ts';
@@ -52,11 +52,11 @@ export function createIngest(runtime: Runtime): (event: KinesisStreamEvent) => P
     const changed = [await storeNotices(runtime, batches), await health.write(batches)];
     if (changed.includes(true)) await book.refresh();
 
-    const touched = await mergeReports(runtime, batches, fail);
-    const rows = touched.map(toRow);
-    const claims = [...spotClaims(book, touched, runtime.now()), ...(await chatClaims(runtime, book, batches))];
-    await appendTimeline(runtime, rows);
-    await allFinished([raise(runtime, claims), publish(runtime, rows), setAside(runtime, aside)]);
+    const merged = await mergeReports(runtime, batches, fail);
+    const packed = merged.map(packEntry);
+    const claims = [...spotClaims(book, merged, runtime.now()), ...(await chatClaims(runtime, book, batches))];
+    await appendTimeline(runtime, packed);
+    await allFinished([raise(runtime, claims), publish(runtime, packed), setAside(runtime, aside)]);
 
     runtime.count(
       'Reports',
@@ -68,8 +68,8 @@ export function createIngest(runtime: Runtime): (event: KinesisStreamEvent) => P
   };
 }
 
-async function publish(runtime: Runtime, rows: Row[]): Promise<void> {
-  if (!rows.length) return;
-  await appendFeed(runtime, rows);
+async function publish(runtime: Runtime, packed: PackedEntry[]): Promise<void> {
+  if (!packed.length) return;
+  await appendFeed(runtime, packed);
   if ((await runtime.state.list(CONNECTIONS, {}, 1)).length) await runtime.invoke('live', {});
 }

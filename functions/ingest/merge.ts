@@ -2,12 +2,12 @@ import { groupBy, mapConcurrent, unique } from '../../shared/base/collections.ts
 import { baseCall } from '../../shared/radio/callsign.ts';
 import { homeOf, placeOf } from '../../shared/radio/countries.ts';
 import type { Runtime } from '../runtime/runtime.ts';
-import { identityKey, mergeTrack, type StoredSpot, type TrackItem, trackKey, trackStart } from '../store/tracks.ts';
+import { keyText, mergeTrack, type StoredSpot, type TrackItem, trackKey, trackStart } from '../store/tracks.ts';
 import type { Batch } from './intake.ts';
 
 const WRITERS = 24;
 
-export interface Touched extends StoredSpot {
+export interface MergedSpot extends StoredSpot {
   /** The time of the newest report that this invocation brought for it. */
   reportedAt: number;
 }
@@ -17,29 +17,29 @@ export async function mergeReports(
   runtime: Runtime,
   batches: Batch[],
   fail: (batch: Batch, error: unknown) => void,
-): Promise<Touched[]> {
+): Promise<MergedSpot[]> {
   const countries = await runtime.countries();
   const all = batches.flatMap((batch) => batch.reports.map((report) => ({ report, batch })));
   const groups = [
-    ...groupBy(all, ({ report }) => `${trackStart(report.activity.last)}${identityKey(report)}`).values(),
+    ...groupBy(all, ({ report }) => `${trackStart(report.evidence.last)}${keyText(report)}`).values(),
   ].map((members) => {
-    const { call, band, mode, activity } = (members[0] as (typeof all)[number]).report;
-    const subject = {
+    const { call, band, mode, evidence } = (members[0] as (typeof all)[number]).report;
+    const key = {
       call,
       band,
       mode,
       place: placeOf(call, countries),
       homeEntity: homeOf(baseCall(call), countries)?.id,
     };
-    return { subject, start: trackStart(activity.last), members };
+    return { key, start: trackStart(evidence.last), members };
   });
-  const items = await runtime.spots.getMany<TrackItem>(groups.map(({ subject, start }) => trackKey(subject, start)));
-  const touched = await mapConcurrent([...groups.entries()], WRITERS, async ([n, { subject, start, members }]) => {
-    const activities = members.map(({ report }) => report.activity);
+  const items = await runtime.spots.getMany<TrackItem>(groups.map(({ key, start }) => trackKey(key, start)));
+  const merged = await mapConcurrent([...groups.entries()], WRITERS, async ([n, { key, start, members }]) => {
+    const parts = members.map(({ report }) => report.evidence);
     try {
-      const spots = await mergeTrack(runtime, subject, start, activities, items[n]);
+      const spots = await mergeTrack(runtime, key, start, parts, items[n]);
       return spots.map((spot) => {
-        const own = activities.filter(({ last }) => last <= spot.episode.last);
+        const own = parts.filter(({ last }) => last <= spot.evidence.last);
         return { ...spot, reportedAt: own.reduce((newest, { last }) => Math.max(newest, last), 0) };
       });
     } catch (error) {
@@ -47,5 +47,5 @@ export async function mergeReports(
       return [];
     }
   });
-  return touched.flat();
+  return merged.flat();
 }

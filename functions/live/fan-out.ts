@@ -5,7 +5,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BoundedMap, groupBy, mapConcurrent } from '../../shared/base/collections.ts';
 import { SECOND } from '../../shared/base/time.ts';
-import { compileFilter, compileHeadline, NOBODY, type Viewer } from '../../shared/filter/match.ts';
+import { compileFilter, compileIndexed, NOBODY, type Viewer } from '../../shared/filter/match.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
 import { abridged } from '../../shared/spot/spot-view.ts';
 import { loadViewer, present } from '../runtime/present.ts';
@@ -89,7 +89,7 @@ export function createFanOut(runtime: Runtime): () => Promise<void> {
     );
     const groups = [...groupBy(connections, ({ cursor }) => cursor)].sort(([a], [b]) => b - a);
     const again = await mapConcurrent(groups, 8, async ([cursor, group]) => {
-      const tests = group.map(({ filter }) => compileHeadline(filter));
+      const tests = group.map(({ filter }) => compileIndexed(filter));
       const changes = await readChanges(runtime, cursor, (spot) => tests.some((test) => test(spot)));
       return changes.cursor === cursor ? [] : mapConcurrent(group, 50, (connection) => serve(connection, changes));
     });

@@ -3,7 +3,7 @@ import { HOUR } from '../../shared/base/time.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { sortable, ttlAt } from './codec.ts';
 import { readTimeline } from './timeline.ts';
-import { identityKey } from './tracks.ts';
+import { keyText } from './tracks.ts';
 
 export const ACTIVITY = 'activity';
 
@@ -16,12 +16,12 @@ export interface HourCounts {
 export async function recountHour({ spots, settings }: Runtime, hour: number): Promise<void> {
   const seen = new Set<string>();
   const counts: HourCounts['counts'] = {};
-  for await (const sighting of readTimeline(spots, undefined, { since: hour, below: sortable(hour + HOUR) })) {
-    if (seen.size === seen.add(identityKey(sighting)).size) continue;
-    const continent = sighting.dxcc?.continent ?? '??';
-    const band = counts[sighting.band] ?? {};
+  for await (const entry of readTimeline(spots, undefined, { since: hour, below: sortable(hour + HOUR) })) {
+    if (seen.size === seen.add(keyText(entry)).size) continue;
+    const continent = entry.dxcc?.continent ?? '??';
+    const band = counts[entry.band] ?? {};
     band[continent] = (band[continent] ?? 0) + 1;
-    counts[sighting.band] = band;
+    counts[entry.band] = band;
   }
   await spots.put({ pk: ACTIVITY, sk: sortable(hour), hour, counts, ttl: ttlAt(hour + settings.retentionMs) });
 }

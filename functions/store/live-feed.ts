@@ -1,15 +1,15 @@
 /** Changed spots in the order they were stored, for the WebSocket and for polling. */
 import * as z from 'zod';
 import { chunks } from '../../shared/base/collections.ts';
-import type { Headline } from '../../shared/filter/match.ts';
+import type { IndexedFields } from '../../shared/filter/match.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
 import { badField } from '../runtime/problem.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { Journal } from './journal.ts';
-import { PAGE_SIGHTINGS, type Row, toSighting } from './timeline.ts';
+import { PAGE_ENTRIES, type PackedEntry, unpackEntry } from './timeline.ts';
 import { spotOf, TrackReader } from './tracks.ts';
 
-export const feedOf = (runtime: Runtime): Journal<Row> => new Journal(runtime.spots, 'feed');
+export const feedOf = (runtime: Runtime): Journal<PackedEntry> => new Journal(runtime.spots, 'feed');
 
 export const feedCursor = z
   .string()
@@ -25,8 +25,8 @@ export async function startOfFeed(runtime: Runtime, cursor: number | undefined):
   return cursor ?? head;
 }
 
-export async function appendFeed(runtime: Runtime, rows: Row[]): Promise<void> {
-  for (const page of chunks(rows, PAGE_SIGHTINGS)) await feedOf(runtime).append(page, runtime.now());
+export async function appendFeed(runtime: Runtime, packed: PackedEntry[]): Promise<void> {
+  for (const page of chunks(packed, PAGE_ENTRIES)) await feedOf(runtime).append(page, runtime.now());
 }
 
 export interface Changes {
@@ -40,10 +40,10 @@ export interface Changes {
 export async function readChanges(
   runtime: Runtime,
   cursor: number,
-  mayMatch: (spot: Headline) => boolean,
+  mayMatch: (spot: IndexedFields) => boolean,
 ): Promise<Changes> {
   const { entries, ...position } = await feedOf(runtime).read(cursor, 100);
-  const found = await new TrackReader(runtime.spots).find(entries.map(toSighting).filter(mayMatch));
-  const distinct = new Map(found.flatMap((spot) => (spot ? [[spot.episode, spot] as const] : [])));
+  const found = await new TrackReader(runtime.spots).find(entries.map(unpackEntry).filter(mayMatch));
+  const distinct = new Map(found.flatMap((spot) => (spot ? [[spot.evidence, spot] as const] : [])));
   return { ...position, spots: [...distinct.values()].map(spotOf) };
 }

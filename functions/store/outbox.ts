@@ -44,7 +44,7 @@ export interface OutboxItem {
   queuedAt: number;
   heardAt: number;
   staleAt: number;
-  /** Not to be touched before this: it is leased, or waits for a retry. */
+  /** Not to be merged before this: it is leased, or waits for a retry. */
   dueAt: number;
   deliveries?: Delivery[];
   /** A digest's lines. */

@@ -2,26 +2,26 @@
 import { unique } from '../../shared/base/collections.ts';
 import { compareText } from '../../shared/base/text.ts';
 import { DAY } from '../../shared/base/time.ts';
-import { compileFilter, compileHeadline, type Viewer } from '../../shared/filter/match.ts';
+import { compileFilter, compileIndexed, type Viewer } from '../../shared/filter/match.ts';
 import { type Filter, isPattern } from '../../shared/filter/schema.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
 import type { Runtime } from '../runtime/runtime.ts';
-import { sortable, unpack } from './codec.ts';
+import { sortable } from './codec.ts';
 import { LAST } from './table.ts';
-import { rankOf, readTimeline, type Sighting, storedAtOfRank, timeOfRank, type Window } from './timeline.ts';
+import { type IndexEntry, rankOf, readTimeline, storedAtOfRank, timeOfRank, type Window } from './timeline.ts';
 import {
   callPartition,
-  identityKey,
+  keyText,
   ownerStart,
   type StoredSpot,
   spotOf,
   TRACK_MS,
-  type Track,
   type TrackItem,
   TrackReader,
+  unpackTrack,
 } from './tracks.ts';
 
-const MAX_SIGHTINGS = 20_000;
+const MAX_ENTRIES = 20_000;
 /** Beyond those that the limit asks for. */
 const MAX_EXTRA_TRACKS = 500;
 const MAX_CALL_PARTITIONS = 10;
@@ -33,7 +33,7 @@ export const MAX_LISTED_SPOTTERS = 12_000;
 interface Snapshot {
   /** When the first page was read. */
   asOf: number;
-  /** When the newest sighting that it met was stored. Moves after that may not have reached the timeline yet. */
+  /** When the newest entry that it met was stored. Moves after that may not have reached the timeline yet. */
   indexedTo: number;
 }
 
@@ -64,10 +64,10 @@ interface Step {
 }
 
 /** Where a spot stood at the first page. One that has moved more often since than it remembers counts as new. */
-function rankIn({ subject, episode }: StoredSpot, { since, asOf, indexedTo }: View): string | undefined {
-  const moves = episode.moves.filter(([last, storedAt]) => last >= since && storedAt <= asOf);
+function rankIn({ key, evidence }: StoredSpot, { since, asOf, indexedTo }: View): string | undefined {
+  const moves = evidence.moves.filter(([last, storedAt]) => last >= since && storedAt <= asOf);
   const move = moves.findLast(([, storedAt]) => storedAt <= indexedTo) ?? moves[0];
-  return move && rankOf(move, identityKey(subject));
+  return move && rankOf(move, keyText(key));
 }
 
 export async function searchSpots(runtime: Runtime, search: Search): Promise<Found> {
@@ -95,7 +95,7 @@ export async function searchSpots(runtime: Runtime, search: Search): Promise<Fou
   for (let step = await steps.next(); ; step = await steps.next()) {
     if (step.done) return step.value === 'tired' ? cut() : { spots };
     const stored = step.value.spot;
-    const spot = stored && stored.episode.last <= until && spotOf(stored);
+    const spot = stored && stored.evidence.last <= until && spotOf(stored);
     if (spot && matches(spot)) {
       if (spots.length === limit || listed > MAX_LISTED_SPOTTERS) return cut();
       spots.push(spot);
@@ -110,9 +110,9 @@ type Steps = AsyncGenerator<Step, 'tired' | 'end'>;
 
 async function* byTime(runtime: Runtime, filter: Filter, view: View, limit: number): Steps {
   const bands = filter.band && filter.band.length <= MAX_BAND_PARTITIONS ? filter.band : undefined;
-  const mayMatch = compileHeadline(filter);
+  const mayMatch = compileIndexed(filter);
   const reader = new TrackReader(runtime.spots);
-  let candidates: Sighting[] = [];
+  let candidates: IndexEntry[] = [];
   let wanted = Math.min(limit + 1, 200);
   let seen = 0;
   const placed = new Set<string>();
@@ -121,8 +121,8 @@ async function* byTime(runtime: Runtime, filter: Filter, view: View, limit: numb
     const steps = candidates.map(({ rank }, n) => {
       const spot = spots[n];
       const place = spot && rankIn(spot, view);
-      // A track is written before its sighting. If the search has passed the spot's place without meeting it there,
-      // this older sighting stands in.
+      // A track is written before its entry. If the search has passed the spot's place without meeting it there,
+      // this older entry stands in.
       if (!place || place < rank || place >= view.below || placed.has(place)) return { rank };
       placed.add(place);
       return { rank, spot };
@@ -130,12 +130,12 @@ async function* byTime(runtime: Runtime, filter: Filter, view: View, limit: numb
     candidates = [];
     return steps;
   };
-  for await (const sighting of readTimeline(runtime.spots, bands, view)) {
-    if (mayMatch(sighting)) candidates.push(sighting);
-    const isTired = ++seen >= MAX_SIGHTINGS;
+  for await (const entry of readTimeline(runtime.spots, bands, view)) {
+    if (mayMatch(entry)) candidates.push(entry);
+    const isTired = ++seen >= MAX_ENTRIES;
     if (candidates.length < wanted && !isTired) continue;
     yield* await resolve();
-    yield { rank: sighting.rank };
+    yield { rank: entry.rank };
     if (isTired || reader.reads >= limit + MAX_EXTRA_TRACKS) return 'tired';
     wanted = 100;
   }
@@ -168,11 +168,11 @@ async function* byCall(runtime: Runtime, partitions: string[], view: View, limit
     if (hasAdvanced && reads >= limit + MAX_EXTRA_TRACKS) return 'tired';
     for (const lane of lanes) {
       for (; lane.next && timeOfRank(lane.next.sk) === start; lane.next = (await lane.items.next()).value) {
-        const { subject, episodes } = unpack<Track>(lane.next.data);
+        const { key, spots } = unpackTrack(lane.next);
         reads++;
-        for (const episode of episodes.filter(({ last }) => ownerStart(last) === start)) {
-          const rank = rankIn({ subject, episode }, view);
-          if (rank && rank < view.below) waiting.push({ rank, spot: { subject, episode } });
+        for (const evidence of spots.filter(({ last }) => ownerStart(last) === start)) {
+          const rank = rankIn({ key, evidence }, view);
+          if (rank && rank < view.below) waiting.push({ rank, spot: { key, evidence } });
         }
       }
     }

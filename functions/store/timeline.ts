@@ -1,22 +1,22 @@
 /**
  * The index of spots by time. A secondary index would cost two write units whenever a spot is heard again. Instead,
- * each invocation appends its sightings packed into pages, about 80 to a write unit: once for all bands, and once
- * for each band. Pages never change; a sighting that a later one has overtaken is skipped when read.
+ * each invocation appends its entries packed into pages, about 80 to a write unit: once for all bands, and once
+ * for each band. Pages never change; an entry that a later one has overtaken is skipped when read.
  */
 import { groupBy } from '../../shared/base/collections.ts';
 import { compareText } from '../../shared/base/text.ts';
 import { MINUTE } from '../../shared/base/time.ts';
-import type { Headline } from '../../shared/filter/match.ts';
+import type { IndexedFields } from '../../shared/filter/match.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { pack, shortHash, sortable, ttlAt, unpack } from './codec.ts';
 import { LAST, type Table } from './table.ts';
-import { identityKey, type Move, type StoredSpot } from './tracks.ts';
+import { keyText, type Move, type StoredSpot } from './tracks.ts';
 
-/** A page is filed under its newest sighting, so a reader who starts at some time must start this much later. */
+/** A page is filed under its newest entry, so a reader who starts at some time must start this much later. */
 const PAGE_SPAN_MS = MINUTE;
-export const PAGE_SIGHTINGS = 250;
+export const PAGE_ENTRIES = 250;
 
-export type Row = [
+export type PackedEntry = [
   last: number,
   storedAt: number,
   call: string,
@@ -25,7 +25,7 @@ export type Row = [
   dxcc?: [number, string, number, number],
 ];
 
-export interface Sighting extends Headline {
+export interface IndexEntry extends IndexedFields {
   time: number;
   /** Its place in the one total order of spots; higher is newer. */
   rank: string;
@@ -36,31 +36,33 @@ export const rankOf = ([last, storedAt]: Move, key: string): string => `${sortab
 export const timeOfRank = (rank: string): number => Number.parseInt(rank, 10);
 export const storedAtOfRank = (rank: string): number => Number(rank.split('#')[1]);
 
-export function toRow({ subject: { call, band, mode, place }, episode }: StoredSpot): Row {
-  const [last, storedAt] = episode.moves.at(-1) as Move;
+export function packEntry({ key: { call, band, mode, place }, evidence }: StoredSpot): PackedEntry {
+  const [last, storedAt] = evidence.moves.at(-1) as Move;
   return place
     ? [last, storedAt, call, band, mode, [place.id, place.continent, place.cqZone, place.ituZone]]
     : [last, storedAt, call, band, mode];
 }
 
-export function toSighting([time, storedAt, call, band, mode, place]: Row): Sighting {
+export function unpackEntry([time, storedAt, call, band, mode, place]: PackedEntry): IndexEntry {
   const dxcc = place ? { id: place[0], continent: place[1], cqZone: place[2], ituZone: place[3] } : null;
-  return { time, call, band, mode, dxcc, rank: rankOf([time, storedAt], identityKey({ call, band, mode })) };
+  return { time, call, band, mode, dxcc, rank: rankOf([time, storedAt], keyText({ call, band, mode })) };
 }
 
-export async function appendTimeline({ spots, settings }: Runtime, rows: Row[]): Promise<void> {
-  const ranked = rows.map((row) => ({ row, ...toSighting(row) })).sort((a, b) => compareText(b.rank, a.rank));
+export async function appendTimeline({ spots, settings }: Runtime, packed: PackedEntry[]): Promise<void> {
+  const ranked = packed
+    .map((packed) => ({ packed, ...unpackEntry(packed) }))
+    .sort((a, b) => compareText(b.rank, a.rank));
   const lists: [string | undefined, typeof ranked][] = [[undefined, ranked], ...groupBy(ranked, ({ band }) => band)];
-  const items = lists.flatMap(([band, sightings]) => {
-    const pages: { top: Sighting; rows: Row[] }[] = [];
-    for (const sighting of sightings) {
+  const items = lists.flatMap(([band, entries]) => {
+    const pages: { top: IndexEntry; packed: PackedEntry[] }[] = [];
+    for (const entry of entries) {
       const page = pages.at(-1);
-      if (page && page.rows.length < PAGE_SIGHTINGS && page.top.time - sighting.time <= PAGE_SPAN_MS)
-        page.rows.push(sighting.row);
-      else pages.push({ top: sighting, rows: [sighting.row] });
+      if (page && page.packed.length < PAGE_ENTRIES && page.top.time - entry.time <= PAGE_SPAN_MS)
+        page.packed.push(entry.packed);
+      else pages.push({ top: entry, packed: [entry.packed] });
     }
-    return pages.map(({ top, rows }) => {
-      const data = pack(rows);
+    return pages.map(({ top, packed }) => {
+      const data = pack(packed);
       return {
         pk: timelinePartition(band),
         sk: `${top.rank} ${shortHash(data)}`,
@@ -74,16 +76,16 @@ export async function appendTimeline({ spots, settings }: Runtime, rows: Row[]):
 
 export interface Window {
   since: number;
-  /** Only sightings that rank below this. */
+  /** Only entries that rank below this. */
   below: string;
 }
 
-/** Sightings of some bands (or of all), newest first, each once. */
+/** Entries of some bands (or of all), newest first, each once. */
 export async function* readTimeline(
   table: Table,
   bands: string[] | undefined,
   { since, below }: Window,
-): AsyncGenerator<Sighting> {
+): AsyncGenerator<IndexEntry> {
   const range = {
     from: sortable(since),
     to: sortable(timeOfRank(below) + PAGE_SPAN_MS) + LAST,
@@ -96,7 +98,7 @@ export async function* readTimeline(
       return { pages, next: (await pages.next()).value as { sk: string; data: Uint8Array } | undefined };
     }),
   );
-  const waiting: Sighting[] = [];
+  const waiting: IndexEntry[] = [];
   let previous = below;
   for (;;) {
     const lane = lanes.reduce((a, b) => ((b.next?.sk ?? '') > (a.next?.sk ?? '') ? b : a));
@@ -108,8 +110,8 @@ export async function* readTimeline(
       previous = top.rank;
     }
     if (!lane.next) return;
-    const fresh = unpack<Row[]>(lane.next.data)
-      .map(toSighting)
+    const fresh = unpack<PackedEntry[]>(lane.next.data)
+      .map(unpackEntry)
       .filter(({ rank, time }) => rank < below && time >= since);
     if (fresh.length) {
       waiting.push(...fresh.reverse());

@@ -8,9 +8,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { backoffMs, floorTo, HOUR } from '../../shared/base/time.ts';
 import { baseCall } from '../../shared/radio/callsign.ts';
-import { type Activity, combine, runsOf, SILENCE_MS } from '../../shared/spot/evidence.ts';
-import type { Identity, Spot } from '../../shared/spot/spot.ts';
-import { type Subject, toSpot } from '../../shared/spot/spot-view.ts';
+import { combine, type Evidence, runsOf, SILENCE_MS } from '../../shared/spot/evidence.ts';
+import type { Spot, SpotKey } from '../../shared/spot/spot.ts';
+import { type PlacedKey, toSpot } from '../../shared/spot/spot-view.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { pack, sortable, ttlAt, unpack } from './codec.ts';
 import { IS_NEW, type Key, type Table } from './table.ts';
@@ -23,7 +23,7 @@ const MAX_ATTEMPTS = 12;
 /** A place in the order of spots: when it was last heard, and when that was stored. */
 export type Move = [last: number, storedAt: number];
 
-export interface Episode extends Activity {
+export interface StoredEvidence extends Evidence {
   /** The moment that the spot's id names. */
   anchor: number;
   /** Its latest places, oldest first, so that paging can go on by the order at the time of the first page. */
@@ -31,8 +31,19 @@ export interface Episode extends Activity {
 }
 
 export interface Track {
-  subject: Subject;
-  episodes: Episode[];
+  key: PlacedKey;
+  spots: StoredEvidence[];
+}
+
+/** A track under the names that it has in the table. */
+interface TrackData {
+  subject: PlacedKey;
+  episodes: StoredEvidence[];
+}
+
+export function unpackTrack({ data }: TrackItem): Track {
+  const { subject, episodes } = unpack<TrackData>(data);
+  return { key: subject, spots: episodes };
 }
 
 export interface TrackItem {
@@ -41,85 +52,94 @@ export interface TrackItem {
 }
 
 export interface StoredSpot {
-  subject: Subject;
-  episode: Episode;
+  key: PlacedKey;
+  evidence: StoredEvidence;
 }
 
 export class TrackFull extends Error {}
 
-export const identityKey = ({ call, band, mode }: Identity): string => `${call}#${band}#${mode}`;
+export const keyText = ({ call, band, mode }: SpotKey): string => `${call}#${band}#${mode}`;
 export const callPartition = (call: string): string => `call#${baseCall(call)}`;
 export const trackStart = (time: number): number => floorTo(time, TRACK_MS);
 /** The start of the track that owns a spot last heard at this time. */
 export const ownerStart = (last: number): number => trackStart(last + SILENCE_MS);
-export const spotOf = ({ subject, episode }: StoredSpot): Spot => toSpot(subject, episode, episode.anchor);
+export const spotOf = ({ key, evidence }: StoredSpot): Spot => toSpot(key, evidence, evidence.anchor);
 
-export function trackKey(identity: Identity, start: number): Key {
-  return { pk: callPartition(identity.call), sk: `${sortable(start)}#${identityKey(identity)}` };
+export function trackKey(key: SpotKey, start: number): Key {
+  return { pk: callPartition(key.call), sk: `${sortable(start)}#${keyText(key)}` };
 }
 
-type Incoming = Activity & Partial<Episode>;
+type Incoming = Evidence & Partial<StoredEvidence>;
 
-/** The track's episodes with `incoming` merged in, and those of them that it touched. */
-function absorb(stored: Episode[], incoming: Incoming[], now: number): { episodes: Episode[]; touched: Episode[] } {
-  const touched: Episode[] = [];
-  const episodes = runsOf<Incoming>([...stored, ...incoming]).map((run) => {
-    const known = stored.filter((episode) => run.includes(episode));
+/** The track's spots with `incoming` merged in, and those of them that it went into. */
+function absorb(
+  stored: StoredEvidence[],
+  incoming: Incoming[],
+  now: number,
+): { spots: StoredEvidence[]; merged: StoredEvidence[] } {
+  const merged: StoredEvidence[] = [];
+  const spots = runsOf<Incoming>([...stored, ...incoming]).map((run) => {
+    const known = stored.filter((evidence) => run.includes(evidence));
     if (known.length === run.length && known[0]) return known[0];
-    const merged = combine(run);
+    const combined = combine(run);
     const anchors = run.flatMap((part) => part.anchor ?? []);
     const moves = known.at(-1)?.moves ?? run.findLast((part) => part.moves)?.moves ?? [];
-    const episode: Episode = {
-      ...merged,
-      anchor: anchors.length ? Math.min(...anchors) : merged.first,
-      moves: moves.at(-1)?.[0] === merged.last ? moves : [...moves, [merged.last, now] as Move].slice(-MAX_MOVES),
+    const evidence: StoredEvidence = {
+      ...combined,
+      anchor: anchors.length ? Math.min(...anchors) : combined.first,
+      moves: moves.at(-1)?.[0] === combined.last ? moves : [...moves, [combined.last, now] as Move].slice(-MAX_MOVES),
     };
-    touched.push(episode);
-    return episode;
+    merged.push(evidence);
+    return evidence;
   });
-  return { episodes, touched };
+  return { spots, merged };
 }
 
 /**
  * Merges into the track that begins at `start`, whose item the caller has read, and carries on into later tracks.
- * It returns the touched spots also when nothing changed: a retry must still index them and raise their alerts.
+ * It returns those spots also when nothing changed: a retry must still index them and raise their alerts.
  */
 export async function mergeTrack(
   runtime: Runtime,
-  subject: Subject,
+  key: PlacedKey,
   start: number,
   incoming: Incoming[],
   read: TrackItem | undefined,
 ): Promise<StoredSpot[]> {
-  const key = trackKey(subject, start);
+  const itemKey = trackKey(key, start);
   let item = read;
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-    const stored = item ? unpack<Track>(item.data).episodes : [];
-    const { episodes, touched } = absorb(stored, incoming, runtime.now());
+    const stored = item ? unpackTrack(item).spots : [];
+    const { spots, merged } = absorb(stored, incoming, runtime.now());
     const isSaved =
-      JSON.stringify(episodes) === JSON.stringify(stored) ||
-      (await save(runtime, key, { subject, episodes }, start, item));
+      JSON.stringify(spots) === JSON.stringify(stored) || (await save(runtime, itemKey, { key, spots }, start, item));
     if (isSaved) {
-      const owned = touched
-        .filter((episode) => ownerStart(episode.last) === start)
-        .map((episode) => ({ subject, episode }));
-      const carried = touched.filter((episode) => ownerStart(episode.last) > start);
+      const owned = merged
+        .filter((evidence) => ownerStart(evidence.last) === start)
+        .map((evidence) => ({ key, evidence }));
+      const carried = merged.filter((evidence) => ownerStart(evidence.last) > start);
       if (!carried.length) return owned;
-      const next = await runtime.spots.get<TrackItem>(trackKey(subject, start + TRACK_MS));
-      return [...owned, ...(await mergeTrack(runtime, subject, start + TRACK_MS, carried, next))];
+      const next = await runtime.spots.get<TrackItem>(trackKey(key, start + TRACK_MS));
+      return [...owned, ...(await mergeTrack(runtime, key, start + TRACK_MS, carried, next))];
     }
     if (attempt > 0) await sleep(backoffMs(attempt, 4, 300));
-    item = await runtime.spots.get<TrackItem>(key);
+    item = await runtime.spots.get<TrackItem>(itemKey);
   }
-  throw new Error(`Too many writers are racing for ${identityKey(subject)}`);
+  throw new Error(`Too many writers are racing for ${keyText(key)}`);
 }
 
-function save(runtime: Runtime, key: Key, track: Track, start: number, old: TrackItem | undefined): Promise<boolean> {
-  const data = pack(track);
+function save(
+  runtime: Runtime,
+  itemKey: Key,
+  track: Track,
+  start: number,
+  old: TrackItem | undefined,
+): Promise<boolean> {
+  const data = pack({ subject: track.key, episodes: track.spots } satisfies TrackData);
   if (data.length > MAX_TRACK_BYTES)
-    throw new TrackFull(`the evidence for ${identityKey(track.subject)} is over ${MAX_TRACK_BYTES} bytes`);
+    throw new TrackFull(`the evidence for ${keyText(track.key)} is over ${MAX_TRACK_BYTES} bytes`);
   const item = {
-    ...key,
+    ...itemKey,
     data,
     revision: (old?.revision ?? 0) + 1,
     ttl: ttlAt(start + TRACK_MS + runtime.settings.retentionMs),
@@ -138,7 +158,7 @@ export class TrackReader {
   }
 
   /** For each call, band, mode and time, the spot that covers it, as it is now. */
-  async find(wanted: (Identity & { time: number })[]): Promise<(StoredSpot | undefined)[]> {
+  async find(wanted: (SpotKey & { time: number })[]): Promise<(StoredSpot | undefined)[]> {
     const found: (StoredSpot | undefined)[] = wanted.map(() => undefined);
     let open = wanted.map((moment, index) => ({ moment, index, start: ownerStart(moment.time) }));
     while (open.length) {
@@ -146,10 +166,10 @@ export class TrackReader {
       await this.load(keys);
       open = open.flatMap(({ moment, index, start }, n) => {
         const track = this.tracks.get((keys[n] as Key).sk);
-        const episode = track?.episodes.find(({ first, last }) => first <= moment.time && moment.time <= last);
-        if (!track || !episode) return [];
-        found[index] = { subject: track.subject, episode };
-        return ownerStart(episode.last) > start ? [{ moment, index, start: start + TRACK_MS }] : [];
+        const evidence = track?.spots.find(({ first, last }) => first <= moment.time && moment.time <= last);
+        if (!track || !evidence) return [];
+        found[index] = { key: track.key, evidence };
+        return ownerStart(evidence.last) > start ? [{ moment, index, start: start + TRACK_MS }] : [];
       });
     }
     return found;
@@ -160,7 +180,7 @@ export class TrackReader {
     const items = await this.table.getMany<TrackItem>(missing);
     for (const [n, { sk }] of missing.entries()) {
       const item = items[n];
-      if (!this.tracks.has(sk)) this.tracks.set(sk, item && unpack<Track>(item.data));
+      if (!this.tracks.has(sk)) this.tracks.set(sk, item && unpackTrack(item));
     }
   }
 }

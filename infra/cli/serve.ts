@@ -111,12 +111,12 @@ async function start(flags: ServeFlags, dataDir: string, undo: (() => unknown)[]
 
   let agent: Agent | undefined;
   if (flags.agent) {
-    const identity = await ensureStation(home.runtime, agentHome);
+    const keys = await ensureStation(home.runtime, agentHome);
     noteServer(agentHome, saved, home.url);
     agent = await Agent.start({
       home: agentHome,
       config: { ...config, server: home.url },
-      identity,
+      keys,
       log,
       record: flags.record,
     });

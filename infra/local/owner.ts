@@ -2,7 +2,12 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { writePrivate } from '../../edge-agent/config/private-file.ts';
-import { type Identity, loadIdentity, newIdentity, saveIdentity } from '../../edge-agent/config/station-keys.ts';
+import {
+  loadStationKeys,
+  newStationKeys,
+  type StationKeys,
+  saveStationKeys,
+} from '../../edge-agent/config/station-keys.ts';
 import { channelInputSchema, makeChannel } from '../../functions/api/routes/channels.ts';
 import { validate } from '../../functions/runtime/problem.ts';
 import type { Runtime } from '../../functions/runtime/runtime.ts';
@@ -27,12 +32,12 @@ export async function ensureOwner(runtime: Runtime, dataDir: string): Promise<vo
 }
 
 /** The built-in agent's key. If it has been revoked, the agent says so; deleting station.json pairs it anew. */
-export async function ensureStation(runtime: Runtime, home: string): Promise<Identity> {
-  const known = loadIdentity(home) ?? newIdentity();
+export async function ensureStation(runtime: Runtime, home: string): Promise<StationKeys> {
+  const known = loadStationKeys(home) ?? newStationKeys();
   if (known.token && (await authenticate(runtime, tokenRef(known.token)))) return known;
-  const identity = { ...known, token: (await enrolStation(runtime, OWNER_ID, known)) ?? known.token };
-  saveIdentity(home, identity);
-  return identity;
+  const keys = { ...known, token: (await enrolStation(runtime, OWNER_ID, known)) ?? known.token };
+  saveStationKeys(home, keys);
+  return keys;
 }
 
 /** ntfy, Discord and Telegram are told by their addresses. Anything else is a webhook. */

@@ -14,7 +14,7 @@ const IDLE_MS = 2 * SECOND;
 
 type Ingest = (event: KinesisStreamEvent) => Promise<KinesisStreamBatchResponse>;
 
-interface Place {
+interface Checkpoint {
   sequence?: string;
   iterator?: string;
 }
@@ -39,7 +39,7 @@ export function toEventRecord(record: _Record, shard: string): KinesisStreamReco
 }
 
 export class Poller {
-  private readonly places = new Map<string, Place>();
+  private readonly checkpoints = new Map<string, Checkpoint>();
   private running?: Promise<void>;
   private isWanted = false;
   private timer?: NodeJS.Timeout;
@@ -88,18 +88,20 @@ export class Poller {
   private async poll(shard: string): Promise<void> {
     const { kinesis } = this.engines;
     const key = { pk: 'service', sk: `checkpoint#${shard}` };
-    const place = this.places.get(shard) ?? { sequence: (await this.runtime.state.get<Place>(key))?.sequence };
-    this.places.set(shard, place);
+    const checkpoint = this.checkpoints.get(shard) ?? {
+      sequence: (await this.runtime.state.get<Checkpoint>(key))?.sequence,
+    };
+    this.checkpoints.set(shard, checkpoint);
     const start = {
-      ShardIteratorType: place.sequence ? 'AFTER_SEQUENCE_NUMBER' : 'TRIM_HORIZON',
-      StartingSequenceNumber: place.sequence,
+      ShardIteratorType: checkpoint.sequence ? 'AFTER_SEQUENCE_NUMBER' : 'TRIM_HORIZON',
+      StartingSequenceNumber: checkpoint.sequence,
     } as const;
     const ShardIterator =
-      place.iterator ??
+      checkpoint.iterator ??
       (await kinesis.send(new GetShardIteratorCommand({ StreamName: STREAM_NAME, ShardId: shard, ...start })))
         .ShardIterator;
     // Whatever goes wrong from here, the next read starts from the checkpoint.
-    place.iterator = undefined;
+    checkpoint.iterator = undefined;
     const page = await kinesis
       .send(new GetRecordsCommand({ ShardIterator, Limit: BATCH_SIZE }))
       .catch((error: Error) => {
@@ -113,12 +115,12 @@ export class Poller {
         0,
       );
       await this.runtime.state.put({ ...key, sequence });
-      this.engines.trim(shard, place.sequence, sequence);
-      place.sequence = sequence;
+      this.engines.trim(shard, checkpoint.sequence, sequence);
+      checkpoint.sequence = sequence;
       this.isWanted ||= page.Records.length === BATCH_SIZE;
     }
     // After an empty read the old iterator is kept: kinesalite's next one is dated, and could pass a write in flight.
-    if (page) place.iterator = sequence ? page.NextShardIterator : ShardIterator;
+    if (page) checkpoint.iterator = sequence ? page.NextShardIterator : ShardIterator;
   }
 
   /** Retries from the first record that failed, halves a batch that fails whole, and at last sets a lone record aside. */

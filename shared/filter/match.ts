@@ -17,13 +17,13 @@ export interface Viewer {
 
 export const NOBODY: Viewer = { calls: [], stations: [] };
 
-type Test<T> = (subject: T) => boolean;
+type Test<T> = (key: T) => boolean;
 type Tests<T> = {
   [Name in ConditionName]?: (value: NonNullable<Conditions[Name]>, viewer: Viewer, filter: Filter) => Test<T>;
 };
 
 /** The part of a spot that never changes, which the time index repeats so that most misses cost no read. */
-export type Headline = Pick<Spot, 'call' | 'band' | 'mode'> & {
+export type IndexedFields = Pick<Spot, 'call' | 'band' | 'mode'> & {
   dxcc: { id: number; continent: string; cqZone: number; ituZone: number } | null;
 };
 
@@ -36,16 +36,16 @@ function anyPattern(values: string[]): Test<string> {
 }
 
 const among =
-  <T, V>(read: (subject: T) => V | undefined | null) =>
+  <T, V>(read: (key: T) => V | undefined | null) =>
   (values: readonly V[]): Test<T> =>
-  (subject) =>
-    values.includes(read(subject) as V);
+  (key) =>
+    values.includes(read(key) as V);
 
 const named =
-  <T>(read: (subject: T) => string) =>
+  <T>(read: (key: T) => string) =>
   (values: string[]): Test<T> => {
     const test = anyPattern(values);
-    return (subject) => test(read(subject));
+    return (key) => test(read(key));
   };
 
 export function operatingPrefix(call: string): string {
@@ -65,7 +65,7 @@ export const isMe = (spotter: Spotter, viewer: Viewer): boolean =>
   viewer.calls.includes(baseCall(spotter.call)) ||
   (spotter.sources.some(isFirstHand) && spotter.stations.some((id) => viewer.stations.includes(id)));
 
-const HEADLINE_TESTS: Tests<Headline> = {
+const INDEXED_TESTS: Tests<IndexedFields> = {
   call: named((spot) => spot.call),
   baseCall: named((spot) => baseCall(spot.call)),
   prefix: (values) => (spot) => values.some((value) => operatingPrefix(spot.call).startsWith(value)),
@@ -78,7 +78,7 @@ const HEADLINE_TESTS: Tests<Headline> = {
 };
 
 const SPOT_TESTS: Tests<Spot> = {
-  ...HEADLINE_TESTS,
+  ...INDEXED_TESTS,
   frequency: (values) => {
     const ranges = values.map((value) => value.split('-').map((khz) => Math.round(Number(khz) * 1000)));
     return ({ frequencyHz }) => ranges.some(([low = 0, high = 0]) => frequencyHz >= low && frequencyHz <= high);
@@ -126,13 +126,13 @@ function build<T>(table: Tests<T>, conditions: Conditions | undefined, viewer: V
 export const ALWAYS = (): boolean => true;
 
 function all<T>(tests: Test<T>[]): Test<T> {
-  return tests.length ? tests.reduce((first, second) => (subject) => first(subject) && second(subject)) : ALWAYS;
+  return tests.length ? tests.reduce((first, second) => (key) => first(key) && second(key)) : ALWAYS;
 }
 
 const negated =
   <T>(test: Test<T>): Test<T> =>
-  (subject) =>
-    !test(subject);
+  (key) =>
+    !test(key);
 const bySomeSpotter =
   (test: Test<Spotter>): Test<Spot> =>
   (spot) =>
@@ -152,9 +152,9 @@ export function compileFilter(filter: Filter, viewer: Viewer = NOBODY): Test<Spo
 }
 
 /** True for every spot that the filter may match. */
-export function compileHeadline(filter: Filter): Test<Headline> {
-  const unwanted = build(HEADLINE_TESTS, filter.not, NOBODY, filter);
-  return all([...build(HEADLINE_TESTS, filter, NOBODY, filter), ...unwanted.map(negated)]);
+export function compileIndexed(filter: Filter): Test<IndexedFields> {
+  const unwanted = build(INDEXED_TESTS, filter.not, NOBODY, filter);
+  return all([...build(INDEXED_TESTS, filter, NOBODY, filter), ...unwanted.map(negated)]);
 }
 
 /** The first condition that means nothing without an account. */

@@ -27,7 +27,7 @@ export interface Hearing {
   place?: [entity: number, continent: string, cqZone: number, lat: number, lon: number];
 }
 
-export interface Activity {
+export interface Evidence {
   first: number;
   last: number;
   frequencyHz: Dated<number>;
@@ -74,7 +74,7 @@ function combineHearings(a: Hearing, b: Hearing): Hearing {
   };
 }
 
-export function combine(parts: Activity[]): Activity {
+export function combine(parts: Evidence[]): Evidence {
   const bySpotter = new Map<string, Hearing>();
   let first = Infinity;
   let last = -Infinity;
@@ -115,20 +115,20 @@ export function combine(parts: Activity[]): Activity {
   };
 }
 
-/** Groups activities of one call, band and mode into runs that no silence of 30 minutes breaks, oldest first. */
-export function runsOf<T extends Activity>(activities: T[]): T[][] {
+/** Groups the evidence of one call, band and mode into runs that no silence of 30 minutes breaks, oldest first. */
+export function runsOf<T extends Evidence>(parts: T[]): T[][] {
   const runs: T[][] = [];
   let last = -Infinity;
-  for (const activity of activities.toSorted((a, b) => a.first - b.first)) {
-    if (activity.first - last >= SILENCE_MS) runs.push([]);
-    runs.at(-1)?.push(activity);
-    last = Math.max(last, activity.last);
+  for (const evidence of parts.toSorted((a, b) => a.first - b.first)) {
+    if (evidence.first - last >= SILENCE_MS) runs.push([]);
+    runs.at(-1)?.push(evidence);
+    last = Math.max(last, evidence.last);
   }
   return runs;
 }
 
 /** Exact up to MAX_SPOTTERS. Above that, estimated to about 2% from how densely the kept hashes lie. */
-export function spotterCountOf({ hearings, sampled }: Activity): number {
+export function spotterCountOf({ hearings, sampled }: Evidence): number {
   if (!sampled) return hearings.length;
   const highest = Math.max(...hearings.map((hearing) => crc32(hearing.call)));
   return Math.max(MAX_SPOTTERS + 1, Math.round(((MAX_SPOTTERS - 1) * 2 ** 32) / highest));

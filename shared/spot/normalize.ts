@@ -7,17 +7,17 @@ import { type CommentFacts, readComment } from '../radio/comment.ts';
 import { type Countries, placeOf } from '../radio/countries.ts';
 import { parseGrid } from '../radio/locator.ts';
 import { statedMode } from '../radio/modes.ts';
-import type { Activity, Dated } from './evidence.ts';
+import type { Dated, Evidence } from './evidence.ts';
 import { isFirstHand, MAX_COMMENT_LENGTH, type Report } from './report.ts';
-import type { Identity } from './spot.ts';
+import type { SpotKey } from './spot.ts';
 
 const MAX_AHEAD_MS = 15 * MINUTE;
 const NO_FACTS: CommentFacts = { references: [] };
 
 export type Refusal = 'malformed' | 'not a callsign' | 'bad spotter' | 'out of band' | 'in the future' | 'too old';
 
-export interface Normalized extends Identity {
-  activity: Activity;
+export interface Normalized extends SpotKey {
+  evidence: Evidence;
 }
 
 export interface Arrival {
@@ -55,7 +55,7 @@ export function normalize(report: Report, arrival: Arrival): Normalized | Refusa
     call,
     band,
     mode: stated ?? facts.mode ?? modeByBandPlan(frequencyHz),
-    activity: {
+    evidence: {
       first: time,
       last: time,
       frequencyHz: [time, frequencyHz],

@@ -61,7 +61,7 @@ export type Spot = z.infer<typeof spotSchema>;
 export type Spotter = z.infer<typeof spotterSchema>;
 
 /** What makes reports the same spot. */
-export interface Identity {
+export interface SpotKey {
   call: string;
   band: string;
   mode: string;

@@ -33,11 +33,11 @@ export const baseline = once(async () => {
     })),
   });
   const workload = network();
-  const identities = await enrol(world.owner, workload.stations);
+  const allKeys = await enrol(world.owner, workload.stations);
   const reports = [];
   let time = floorTo(Date.now(), MINUTE) - MINUTE;
-  const decoders = identities.map((identity) =>
-    SOURCE_TYPES.wsjtx.decoder({ report: (report) => reports.push([identity, report]), now: () => time }, {}),
+  const decoders = allKeys.map((keys) =>
+    SOURCE_TYPES.wsjtx.decoder({ report: (report) => reports.push([keys, report]), now: () => time }, {}),
   );
   for (; reports.length < SAMPLE; time += 1000)
     for (const [n, { reads }] of workload.at(time)) for (const read of reads) decoders[n](read);
@@ -57,17 +57,17 @@ export const baseline = once(async () => {
   const poller = new Poller(world.engines, world.runtime, async ({ Records }) => {
     const items = [];
     for (const record of Records) {
-      const [{ call, band, mode, activity }] = (
+      const [{ call, band, mode, evidence }] = (
         await intake.open({ sequence: record.kinesis.sequenceNumber, raw: rawRecord(record) })
       ).reports;
-      const [{ call: spotter, snr, grid }] = activity.hearings;
+      const [{ call: spotter, snr, grid }] = evidence.hearings;
       items.push({
         pk: call,
-        sk: `${sortable(activity.last)}#${spotter}#${call}`,
+        sk: `${sortable(evidence.last)}#${spotter}#${call}`,
         band,
         day: 'today',
         mode,
-        frequencyHz: activity.frequencyHz[1],
+        frequencyHz: evidence.frequencyHz[1],
         snr,
         grid,
       });

@@ -1,19 +1,19 @@
 import { join } from 'node:path';
-import { newIdentity } from '../../edge-agent/config/station-keys.ts';
+import { newStationKeys } from '../../edge-agent/config/station-keys.ts';
 import { Outlet } from '../../edge-agent/outbound/outlet.ts';
-import { RepeatJournal } from '../../edge-agent/outbound/saved-repeats.ts';
+import { SavedRepeats } from '../../edge-agent/outbound/saved-repeats.ts';
 import { Spool } from '../../edge-agent/outbound/spool.ts';
 import { httpsUplink } from '../../edge-agent/outbound/uplink.ts';
-import { Sender } from '../../edge-agent/outbound/uploader.ts';
+import { Uploader } from '../../edge-agent/outbound/uploader.ts';
 import { SOURCE_TYPES } from '../../edge-agent/sources/index.ts';
 import { mapConcurrent } from '../../shared/base/collections.ts';
 import { seal } from '../../shared/wire/batch.ts';
 import { later, scratch } from '../support/scratch.ts';
 
 export async function enrol(owner, count) {
-  return mapConcurrent(Array.from({ length: count }, newIdentity), 2, async (identity) => {
-    await owner.post('/v1/stations', { code: (await owner.post('/v1/invites')).code, publicKey: identity.publicKey });
-    return identity;
+  return mapConcurrent(Array.from({ length: count }, newStationKeys), 2, async (keys) => {
+    await owner.post('/v1/stations', { code: (await owner.post('/v1/invites')).code, publicKey: keys.publicKey });
+    return keys;
   });
 }
 
@@ -21,30 +21,30 @@ function fail(message) {
   throw new Error(message);
 }
 
-/** The agent's own parser, coalescer, journal, spool and sender for each station, on a clock that the caller turns. */
+/** The agent's own parser, coalescer, spool and uploader for each station, on a clock that the caller turns. */
 export async function stationsFor(workload, owner) {
   const root = scratch();
   const fleet = { time: 0, decodes: 0, calls: new Set(), step, batches, send, close };
-  const all = (await enrol(owner, workload.stations)).map((identity) => {
-    const spool = new Spool(join(root, identity.id), 1e9, fail);
-    const outlet = new Outlet(spool, new RepeatJournal(join(root, identity.id), fail));
+  const all = (await enrol(owner, workload.stations)).map((keys) => {
+    const spool = new Spool(join(root, keys.id), 1e9, fail);
+    const outlet = new Outlet(spool, new SavedRepeats(join(root, keys.id), fail));
     const report = (found) => {
       fleet.decodes++;
       fleet.calls.add(found.call);
       outlet.report(found);
     };
-    const sender = new Sender(
+    const uploader = new Uploader(
       spool,
       httpsUplink(owner.url),
-      identity,
+      keys,
       ({ state, detail }) => state === 'up' || fail(detail),
     );
-    later(() => sender.stop(0));
+    later(() => uploader.stop(0));
     return {
-      identity,
+      keys,
       spool,
       outlet,
-      sender,
+      uploader,
       receive: SOURCE_TYPES[workload.protocol].decoder({ report, warn: fail, now: () => fleet.time }, {}),
     };
   });
@@ -67,9 +67,9 @@ export async function stationsFor(workload, owner) {
   /** Takes what is spooled, signed, instead of sending it. */
   function batches() {
     const taken = [];
-    for (const { spool, identity } of all) {
+    for (const { spool, keys } of all) {
       for (let next = spool.newest(); next; next = spool.newest()) {
-        taken.push(...next.frames.map(({ body }) => seal(body, identity.id, identity.privateKey)));
+        taken.push(...next.frames.map(({ body }) => seal(body, keys.id, keys.privateKey)));
         spool.remove(next.segment);
       }
     }
@@ -77,7 +77,7 @@ export async function stationsFor(workload, owner) {
   }
 
   function send() {
-    return Promise.all(all.filter(({ spool }) => !spool.isEmpty).map(({ sender }) => sender.wake()));
+    return Promise.all(all.filter(({ spool }) => !spool.isEmpty).map(({ uploader }) => uploader.wake()));
   }
 
   function close() {

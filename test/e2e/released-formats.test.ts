@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Agent } from '../../edge-agent/agent.ts';
 import { checkFlags, readConfig } from '../../edge-agent/config/load.ts';
-import { loadIdentity } from '../../edge-agent/config/station-keys.ts';
+import { loadStationKeys } from '../../edge-agent/config/station-keys.ts';
 import { startHome } from '../../infra/local/home.ts';
 import { DIST, ROOT } from '../../scripts/bundles.ts';
 import { DAY } from '../../shared/base/time.ts';
@@ -39,9 +39,9 @@ test.each(['format-1'])('%s: the tables, the stream, the config and the spool', 
     cluster: [{ address: { host: 'dx.example.org', port: 7300 }, password: 'example' }],
   });
   const config = checkFlags({ server: service.url, telnet: 'off', wsjtx: { listen: 'off' } });
-  const agent = await Agent.start({ home, config, identity: loadIdentity(home), log() {} });
+  const agent = await Agent.start({ home, config, keys: loadStationKeys(home), log() {} });
   later(() => agent.stop());
-  // The first hearing is in the spool, and the stronger repeat in its journal.
+  // The first hearing is in the spool, and the stronger repeat in the saved repeats.
   await expect.poll(() => service.settle().then(() => owner.spots('call=PY2ABC'))).toMatchObject([{ snr: -3 }]);
   const [{ firstHeard, lastHeard }] = await owner.spots('call=PY2ABC');
   expect(Date.parse(lastHeard) - Date.parse(firstHeard)).toBe(30_000);

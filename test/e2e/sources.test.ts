@@ -253,7 +253,7 @@ test("QX: one agent's own reports reach another", async () => {
     {
       spotterCount: 1,
       sources: ['qx', 'wsjtx'],
-      spotters: [{ stations: expect.arrayContaining([listener.identity.id]) }],
+      spotters: [{ stations: expect.arrayContaining([listener.keys.id]) }],
     },
   ]);
 });

@@ -4,7 +4,7 @@ import { request } from 'node:http';
 import { join } from 'node:path';
 import { deflateRawSync, gzipSync } from 'node:zlib';
 import { beforeAll, expect, test } from 'vitest';
-import { loadIdentity } from '../../edge-agent/config/station-keys.ts';
+import { loadStationKeys } from '../../edge-agent/config/station-keys.ts';
 import { seal } from '../../shared/wire/batch.ts';
 import { clusterPeer, spotLine } from '../support/peers.ts';
 import { serve } from '../support/processes.ts';
@@ -22,7 +22,7 @@ beforeAll(async () => {
 });
 
 test('a compression bomb, and deep JSON, in a signed batch', async () => {
-  const { id, privateKey } = loadIdentity(join(service.data, 'agent'));
+  const { id, privateKey } = loadStationKeys(join(service.data, 'agent'));
   const payloads = [
     `{"t":0,"r":[${'['.repeat(400_000)}${']'.repeat(400_000)}],"n":[${'{"a":'.repeat(100_000)}0${'}'.repeat(100_000)}]}`,
     Buffer.alloc(200 * MB, ' '),

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { askAgent } from '../../edge-agent/local/control.ts';
 import { Outlet } from '../../edge-agent/outbound/outlet.ts';
-import { RepeatJournal } from '../../edge-agent/outbound/saved-repeats.ts';
+import { SavedRepeats } from '../../edge-agent/outbound/saved-repeats.ts';
 import { Spool } from '../../edge-agent/outbound/spool.ts';
 import { groupBy } from '../../shared/base/collections.ts';
 import { DAY, floorTo, MINUTE } from '../../shared/base/time.ts';
@@ -20,7 +20,7 @@ test("a day's backlog drains within a small heap, fresh spots first, and only th
   const { cursor } = await world.anyone.get('/v1/feed');
   const station = await pair(world.owner);
   const folder = join(station.home, 'spool');
-  const outlet = new Outlet(new Spool(folder, 1e9, console.error), new RepeatJournal(folder, console.error));
+  const outlet = new Outlet(new Spool(folder, 1e9, console.error), new SavedRepeats(folder, console.error));
   const end = floorTo(Date.now(), 1000);
   const reports = [];
   for (let step = 0, time = end - DAY; time <= end; step++, time += 30_000) {

@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
-import { newIdentity } from '../../edge-agent/config/station-keys.ts';
+import { newStationKeys } from '../../edge-agent/config/station-keys.ts';
 import { putBatches } from '../../functions/store/stream.ts';
 import { HOUR } from '../../shared/base/time.ts';
 import { encodeBody, seal } from '../../shared/wire/batch.ts';
@@ -23,7 +23,7 @@ beforeAll(async () => {
 });
 
 test("forged, unknown, revoked and newer agents' batches are set aside with their reasons, and block nothing", async () => {
-  const [good, gone, stranger] = [await world.station(), await world.station(), newIdentity()];
+  const [good, gone, stranger] = [await world.station(), await world.station(), newStationKeys()];
   await direct(gone.batch([]));
   await world.owner.delete(`/v1/stations/${gone.id}`);
   const body = encodeBody([report({ call: 'P5BAD' })], []);

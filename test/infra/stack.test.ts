@@ -5,7 +5,7 @@ import { GetRecordsCommand, GetShardIteratorCommand } from '@aws-sdk/client-kine
 import { CfnResource } from 'aws-cdk-lib';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { beforeAll, expect, test, vi } from 'vitest';
-import { newIdentity } from '../../edge-agent/config/station-keys.ts';
+import { newStationKeys } from '../../edge-agent/config/station-keys.ts';
 import { listen } from '../../edge-agent/net/address.ts';
 import { Table } from '../../functions/store/table.ts';
 import { createApp } from '../../infra/aws/app.ts';
@@ -126,7 +126,7 @@ test("the synthesized bundles serve every route and trigger, within their roles 
     url,
     (await anyone.post('/v1/sessions', { code: /#code=(\S+)/.exec(await earshot('invite'))[1] })).token,
   );
-  const key = newIdentity();
+  const key = newStationKeys();
   await anyone.post('/v1/stations', { code: (await user.post('/v1/codes')).code, publicKey: key.publicKey });
   const { id: account } = await user.patch('/v1/account', { silenceMinutes: 5, hourlyLimit: 1, grid: 'FN42' });
 

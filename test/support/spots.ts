@@ -25,11 +25,11 @@ export const normalized = (given, stationId = 'station') =>
 export function spotFrom(...changes) {
   const parts = changes.map((change) => normalized(report(change)));
   const [{ call, band, mode }] = parts;
-  const activity = combine(parts.map((part) => part.activity));
+  const evidence = combine(parts.map((part) => part.evidence));
   return toSpot(
     { call, band, mode, place: placeOf(call, countries), homeEntity: homeOf(baseCall(call), countries)?.id },
-    activity,
-    activity.first,
+    evidence,
+    evidence.first,
   );
 }
 

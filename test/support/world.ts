@@ -1,6 +1,6 @@
 import { Agent } from '../../edge-agent/agent.ts';
 import { checkFlags } from '../../edge-agent/config/load.ts';
-import { newIdentity } from '../../edge-agent/config/station-keys.ts';
+import { newStationKeys } from '../../edge-agent/config/station-keys.ts';
 import { createIngest } from '../../functions/ingest/handler.ts';
 import { createAccount, OWNER_ID } from '../../functions/store/accounts.ts';
 import { issueToken } from '../../functions/store/credentials.ts';
@@ -78,7 +78,7 @@ export async function startWorld(options = {}) {
   }
 
   async function station(account = owner, details = {}) {
-    const key = newIdentity();
+    const key = newStationKeys();
     const { code } = await account.post('/v1/codes');
     const { stationToken } = await anyone.post('/v1/stations', { code, publicKey: key.publicKey, ...details });
     const batch = (reports, notices = []) => seal(encodeBody(reports, notices), key.id, key.privateKey);
@@ -93,7 +93,7 @@ export async function startWorld(options = {}) {
 
   async function agent(config, { account = owner, ...more } = {}) {
     const lines = [];
-    const settings = { home: scratch(), identity: await station(account), log: (line) => lines.push(line), ...more };
+    const settings = { home: scratch(), keys: await station(account), log: (line) => lines.push(line), ...more };
     const running = await Agent.start({
       ...settings,
       config: checkFlags({ server: home.url, telnet: 'off', wsjtx: { listen: 'off' }, ...config }),

@@ -11,7 +11,7 @@ import { useAction, useApi } from '../hooks.ts';
 /** An agent sends its status every five minutes. */
 const OFFLINE_MS = 7 * MINUTE;
 
-function Station({ station, onRevoke }: { station: StationView; onRevoke(): void }): VNode {
+function StationEntry({ station, onRevoke }: { station: StationView; onRevoke(): void }): VNode {
   const { id, call, grid, revoked, lastSeen, lastReport, sources, refused, backlogBytes } = station;
   const now = Date.now();
   const state = revoked ? 'revoked' : lastSeen && now - Date.parse(lastSeen) < OFFLINE_MS ? 'online' : 'offline';
@@ -83,7 +83,7 @@ export function Stations({ me }: PageProps): VNode {
   const list = (stations: StationView[] = []): VNode => (
     <ul>
       {stations.map((station) => (
-        <Station
+        <StationEntry
           key={station.id}
           station={station}
           onRevoke={() => action.run(() => api(`/v1/stations/${station.id}`, 'DELETE'))}

@@ -7,7 +7,7 @@ import { formatAddress } from '../../net/address.ts';
 import { Link } from '../../net/link.ts';
 import { passivePeer } from '../../net/session.ts';
 import { without } from '../recorder.ts';
-import type { SourceType, Station } from '../source.ts';
+import type { SourceHost, SourceType } from '../source.ts';
 import { GtSession, type Receiver } from './session.ts';
 
 /** How to set a receiver to hear a signal. A digital signal's frequency lies within the audio, above the dial. */
@@ -18,7 +18,7 @@ function settingFor({ frequencyHz, mode }: Pick<Spot, 'frequencyHz' | 'mode'>): 
   return [frequencyHz, frequencyHz < 10e6 && Math.floor(frequencyHz / 1e6) !== 5 ? 'LSB' : 'USB'];
 }
 
-async function findSignal(station: Station, target: string): Promise<Pick<Spot, 'frequencyHz' | 'mode'>> {
+async function findSignal(station: SourceHost, target: string): Promise<Pick<Spot, 'frequencyHz' | 'mode'>> {
   const frequencyHz = parseKhz(target);
   if (frequencyHz) return { frequencyHz, mode: modeByBandPlan(frequencyHz) };
   if (target.includes('-')) return station.ask<Spot>(`/v1/spots/${encodeURIComponent(target)}`);

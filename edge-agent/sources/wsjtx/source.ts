@@ -5,7 +5,7 @@ import { MINUTE, SECOND } from '../../../shared/base/time.ts';
 import { VERSION } from '../../../shared/base/version.ts';
 import { type Address, formatAddress } from '../../net/address.ts';
 import { UdpListener } from '../../net/udp.ts';
-import type { Port, Source, SourceType, Station } from '../source.ts';
+import type { Port, Source, SourceHost, SourceType } from '../source.ts';
 import { type AnyBody, type Body, decodeMessage, encodeMessage, MAX_SCHEMA, type Message } from './codec.ts';
 import { Highlighter } from './highlighter.ts';
 import { Instance } from './instance.ts';
@@ -34,7 +34,7 @@ class WsjtxSource implements Source {
   private asking?: NodeJS.Timeout;
 
   constructor(
-    private readonly station: Station,
+    private readonly station: SourceHost,
     address: Address,
   ) {
     this.name = formatAddress(address);

@@ -1,7 +1,7 @@
 import type { Context } from 'hono';
 import * as z from 'zod';
 import { floorTo, HOUR, iso } from '../../../shared/base/time.ts';
-import { compileFilter, compileHeadline, type Viewer } from '../../../shared/filter/match.ts';
+import { compileFilter, compileIndexed, type Viewer } from '../../../shared/filter/match.ts';
 import { type Filter, filterSchema } from '../../../shared/filter/schema.ts';
 import { baseCall } from '../../../shared/radio/callsign.ts';
 import { type Spot, spotSchema } from '../../../shared/spot/spot.ts';
@@ -135,7 +135,7 @@ export function spotRoutes(router: Router): void {
       const viewer = await viewerFor(filter, caller);
       if (cursor === undefined)
         return { spots: [], cursor: String(await feedOf(runtime).head()), more: false, gap: false };
-      const changes = await readChanges(runtime, await startOfFeed(runtime, cursor), compileHeadline(filter));
+      const changes = await readChanges(runtime, await startOfFeed(runtime, cursor), compileIndexed(filter));
       const spots = changes.spots.filter(compileFilter(filter, viewer));
       return {
         ...changes,

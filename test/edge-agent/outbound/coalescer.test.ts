@@ -52,7 +52,7 @@ test('the spots are the same as if every report had been sent', () => {
     grid: fc.constantFrom(undefined, 'PM95', 'PM96'),
   });
   const spotsOf = (reports) =>
-    runsOf(reports.map((one) => normalized(one).activity))
+    runsOf(reports.map((one) => normalized(one).evidence))
       .map(combine)
       .map(({ first, last, frequencyHz, hearings, square }) => ({
         first,

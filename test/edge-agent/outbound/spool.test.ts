@@ -1,13 +1,13 @@
 import { appendFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { newIdentity } from '../../../edge-agent/config/station-keys.ts';
+import { newStationKeys } from '../../../edge-agent/config/station-keys.ts';
 import { SUMMARY_MS } from '../../../edge-agent/outbound/coalescer.ts';
 import { Outlet } from '../../../edge-agent/outbound/outlet.ts';
-import { RepeatJournal } from '../../../edge-agent/outbound/saved-repeats.ts';
+import { SavedRepeats } from '../../../edge-agent/outbound/saved-repeats.ts';
 import { Spool } from '../../../edge-agent/outbound/spool.ts';
 import { decodeFrames, encodeFrame } from '../../../edge-agent/outbound/spool-frames.ts';
-import { Sender } from '../../../edge-agent/outbound/uploader.ts';
+import { Uploader } from '../../../edge-agent/outbound/uploader.ts';
 import { decodeBody, readEnvelope } from '../../../shared/wire/batch.ts';
 import { scratch } from '../../support/scratch.ts';
 import { report } from '../../support/spots.ts';
@@ -68,11 +68,11 @@ test('on a full disk it holds batches in memory, and writes them when there is r
   expect(spool.health.droppedBytes).toBeGreaterThan(11e6);
 });
 
-test('a repeat that waits for its summary outlives a crash, and its journal is trimmed', () => {
+test('a repeat that waits for its summary outlives a crash, and its file is trimmed', () => {
   const folder = scratch();
   const open = () => {
     const spool = new Spool(folder, 1e6, ignore);
-    return { spool, outlet: new Outlet(spool, new RepeatJournal(folder, ignore)) };
+    return { spool, outlet: new Outlet(spool, new SavedRepeats(folder, ignore)) };
   };
   const first = open();
   for (let time = 0; time <= 10 * SUMMARY_MS; time += 15_000) {
@@ -86,7 +86,7 @@ test('a repeat that waits for its summary outlives a crash, and its journal is t
   );
 });
 
-test('the sender repeats only what was not accepted', async () => {
+test('the uploader repeats only what was not accepted', async () => {
   const spool = new Spool(scratch(), 1e6, ignore);
   for (const text of 'abc') spool.append(frame(text));
   const answers = [[true, false, true], new Error('down'), [true]];
@@ -97,6 +97,6 @@ test('the sender repeats only what was not accepted', async () => {
     if (answer instanceof Error) throw answer;
     return { accepted: answer };
   };
-  await new Sender(spool, uplink, newIdentity(), ignore).wake();
+  await new Uploader(spool, uplink, newStationKeys(), ignore).wake();
   expect([asked, spool.isEmpty]).toEqual([['abc', 'b', 'b'], true]);
 });

@@ -74,7 +74,7 @@ test('random reports, by racing invocations, give the spots that merging them al
   const batches = chunks(random.shuffled([...reports, ...reports]), 11).map((some) => station.batch(some));
   for (const racing of chunks(batches, 4)) await Promise.all(racing.map((batch) => world.ingest([batch])));
   const expected = calls.flatMap((call) =>
-    runsOf(reports.filter((one) => one.call === call).map((one) => normalized(one).activity))
+    runsOf(reports.filter((one) => one.call === call).map((one) => normalized(one).evidence))
       .map(combine)
       .map(({ first, last, hearings }) => `${call} ${iso(first)} ${iso(last)} ${hearings.length}`),
   );
@@ -182,7 +182,7 @@ test('activity counts each station once in an hour, however often it is delivere
   ]);
 });
 
-test('spots whose new sightings have not reached the timeline are listed once, also if they do between pages', async () => {
+test('spots whose new index entries have not reached the timeline are listed once, also if they do between pages', async () => {
   const own = await startWorld({ isManual: true });
   const { hear } = await own.station();
   const calls = Array.from({ length: 30 }, (_, n) => callOf(n)).sort();

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { isScheduled } from '../../../shared/base/schedule.ts';
-import { compileFilter, compileHeadline } from '../../../shared/filter/match.ts';
+import { compileFilter, compileIndexed } from '../../../shared/filter/match.ts';
 import { Matcher } from '../../../shared/filter/matcher.ts';
 import { filterFromQuery, filterToQuery } from '../../../shared/filter/query.ts';
 import { CONDITION_NAMES, filterSchema } from '../../../shared/filter/schema.ts';
@@ -149,7 +149,7 @@ test('the index finds what a scan finds, also after changes', () => {
     const scanned = [...filters].filter(([, filter]) => compileFilter(filter, viewer)(one));
     expect(scanned.length).toBeGreaterThan(100);
     expect(matcher.match(one).sort()).toEqual(scanned.map(([id]) => id).sort());
-    expect(scanned.every(([, filter]) => compileHeadline(filter)(one))).toBe(true);
+    expect(scanned.every(([, filter]) => compileIndexed(filter)(one))).toBe(true);
   }
 });
 

@@ -5,7 +5,7 @@ import { callOf } from '../../support/random.ts';
 import { normalized, report, spotFrom } from '../../support/spots.ts';
 
 const maybe = (...values) => fc.constantFrom(undefined, ...values);
-const activity = fc
+const evidence = fc
   .record({
     time: fc.integer({ min: 0, max: 5 }).map((minute) => minute * 60_000),
     spotter: fc.constantFrom('K1ABC', 'K1ABC-2', 'G4ABC', 'DK9IP-#'),
@@ -17,11 +17,11 @@ const activity = fc
     comment: maybe('a', 'b', 'c', 'd', 'e', 'up 2', 'up 3', 'US-0001', '20 WPM'),
   })
   .chain((changes) =>
-    fc.constantFrom('s1', 's2', 's3', 's4', 's5').map((station) => normalized(report(changes), station).activity),
+    fc.constantFrom('s1', 's2', 's3', 's4', 's5').map((station) => normalized(report(changes), station).evidence),
   );
 
 test('combining does not depend on order, grouping or repeats', () => {
-  const parts = fc.array(activity, { minLength: 2, maxLength: 14 });
+  const parts = fc.array(evidence, { minLength: 2, maxLength: 14 });
   fc.assert(
     fc.property(
       parts.chain((all) =>
@@ -36,7 +36,7 @@ test('combining does not depend on order, grouping or repeats', () => {
 });
 
 test('a run ends after exactly 30 silent minutes', () => {
-  const at = (...times) => runsOf(times.map((time) => normalized(report({ time })).activity)).length;
+  const at = (...times) => runsOf(times.map((time) => normalized(report({ time })).evidence)).length;
   expect([at(0, SILENCE_MS - 1000), at(0, SILENCE_MS), at(0, 50 * 60_000, 25 * 60_000)]).toEqual([1, 2, 1]);
 });
 
@@ -62,7 +62,7 @@ test('keeps the best SNR, the latest frequency, the finer grid, and what people 
 });
 
 test('a pile-up is counted exactly up to the cap, and closely beyond it', () => {
-  const parts = Array.from({ length: 6000 }, (_, n) => normalized(report({ time: 0, spotter: callOf(n) })).activity);
+  const parts = Array.from({ length: 6000 }, (_, n) => normalized(report({ time: 0, spotter: callOf(n) })).evidence);
   expect(spotterCountOf(combine(parts.slice(0, MAX_SPOTTERS)))).toBe(MAX_SPOTTERS);
   const whole = combine(parts);
   expect(whole.hearings).toHaveLength(MAX_SPOTTERS);

@@ -1,7 +1,7 @@
 import { deflateRawSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { newIdentity } from '../../../edge-agent/config/station-keys.ts';
+import { newStationKeys } from '../../../edge-agent/config/station-keys.ts';
 import { crc32 } from '../../../shared/base/crc32.ts';
 import {
   BadBatch,
@@ -36,7 +36,7 @@ test('reports come back as they went', () => {
 });
 
 test('a change to any byte spoils the signature', () => {
-  const { id, privateKey, publicKey } = newIdentity();
+  const { id, privateKey, publicKey } = newStationKeys();
   const batch = seal(encodeBody([report()], []), id, privateKey);
   const isGood = (bytes) => isSignedBy(readEnvelope(bytes), importPublicKey(publicKey));
   expect(isGood(batch)).toBe(true);
