@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { messageOf } from '../shared/base/text.ts';
 import { MINUTE, SECOND } from '../shared/base/time.ts';
 import { VERSION } from '../shared/base/version.ts';
-import { isFirstHand, type Protocol, type Report } from '../shared/spot/report.ts';
+import { isFirstHand, type Report } from '../shared/spot/report.ts';
 import type { Notice, SourceHealth } from '../shared/wire/notice.ts';
 import type { Config } from './config/schema.ts';
 import type { StationKeys } from './config/station-keys.ts';
@@ -18,9 +18,9 @@ import { Spool, type SpoolHealth } from './outbound/spool.ts';
 import { httpsUplink, type Uplink } from './outbound/uplink.ts';
 import { type UplinkHealth, Uploader } from './outbound/uploader.ts';
 import { Gauge } from './sources/gauge.ts';
-import { SOURCE_TYPES } from './sources/index.ts';
+import { type Protocol, SOURCE_TYPES } from './sources/index.ts';
 import { recorder } from './sources/recorder.ts';
-import type { Operator, Port, Source, SourceHost } from './sources/source.ts';
+import type { Operator, Port, Source, SourceHost, SourceType } from './sources/source.ts';
 
 /** Decodes come in bursts: wait a moment for the rest, and flush at most four times a second. */
 const LINGER_MS = 30;
@@ -47,9 +47,9 @@ export interface AgentStatus extends Operator {
   telnet: string;
 }
 
-/** A running station: its sources, the way from them to the service, and its local doors. */
+/** A running station: it starts the sources, sends their reports to the service, and serves the telnet and control ports. */
 export class Agent implements SourceHost {
-  readonly config: Config;
+  readonly configured: Operator;
   readonly operator: Operator;
   private readonly startedAt = Date.now();
   private readonly gauges: Gauge[] = [];
@@ -91,15 +91,16 @@ export class Agent implements SourceHost {
     private readonly unlock: () => void,
   ) {
     const { home, config, keys, log } = options;
-    this.config = config;
-    this.operator = { call: config.call, grid: config.grid };
+    this.configured = { call: config.call, grid: config.grid };
+    this.operator = { ...this.configured };
     this.spool = new Spool(join(home, 'spool'), config.spool_mb * 1024 * 1024, log);
     this.savedRepeats = new SavedRepeats(join(home, 'spool'), log);
     this.outlet = new Outlet(this.spool, this.savedRepeats);
     this.uploader = new Uploader(this.spool, uplink, keys, ({ state, detail }) =>
       log(`uplink: ${state}${detail ? `, ${detail}. Reports are kept in the spool.` : ''}`),
     );
-    for (const [protocol, type] of Object.entries(SOURCE_TYPES)) this.sources.set(protocol, type.start(this));
+    for (const [protocol, type] of Object.entries<SourceType>(SOURCE_TYPES))
+      this.sources.set(protocol, type.start(this, config[protocol as Protocol]));
     this.tick();
   }
 
@@ -121,7 +122,7 @@ export class Agent implements SourceHost {
     }
   }
 
-  port(protocol: Protocol, name: string, redact?: (text: string) => string): Port {
+  port(protocol: string, name: string, redact?: (text: string) => string): Port {
     const { log, record: folder } = this.options;
     const gauge = new Gauge(`${protocol} ${name}`);
     const warn = (message: string): void => log(`${gauge.name}: ${message}`);
@@ -156,8 +157,8 @@ export class Agent implements SourceHost {
   }
 
   learn({ call, grid }: Operator): void {
-    const { config, operator } = this;
-    const known = { call: config.call ?? call ?? operator.call, grid: config.grid ?? grid ?? operator.grid };
+    const { configured, operator } = this;
+    const known = { call: configured.call ?? call ?? operator.call, grid: configured.grid ?? grid ?? operator.grid };
     if (known.call === operator.call && known.grid === operator.grid) return;
     // The first time at once, so that "near me" holds for the first decode. Instances that disagree must not chatter.
     this.statusDueAt = operator.call && operator.grid ? Math.min(this.statusDueAt, this.statusSentAt + MINUTE) : 0;

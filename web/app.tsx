@@ -5,6 +5,7 @@ import { Alerts } from './account/alerts.tsx';
 import { Channels } from './account/channels.tsx';
 import { Chat } from './account/chat.tsx';
 import { Log } from './account/log.tsx';
+import type { PageProps } from './account/page.ts';
 import { Rules } from './account/rules.tsx';
 import { Settings } from './account/settings.tsx';
 import { SignIn } from './account/sign-in.tsx';
@@ -13,14 +14,6 @@ import { ApiError, api, type Me, token } from './api.ts';
 import { Conditions } from './conditions.tsx';
 import { useAddress, useApi, useNow } from './hooks.ts';
 import { SpotsView } from './spots/view.tsx';
-
-export interface PageProps {
-  me: Me;
-  query: string;
-  /** What follows `=` in the fragment. */
-  argument: string;
-  refresh(): void;
-}
 
 const PRIVATE: Record<string, [title: string, page: (props: PageProps) => VNode]> = {
   rules: ['Rules', Rules],

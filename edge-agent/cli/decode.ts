@@ -3,9 +3,9 @@ import { utf16Order } from '../../shared/base/text.ts';
 import { iso } from '../../shared/base/time.ts';
 import { cleanCall } from '../../shared/radio/callsign.ts';
 import { readComment } from '../../shared/radio/comment.ts';
-import { isFirstHand, type Protocol, type Report } from '../../shared/spot/report.ts';
+import { isFirstHand, type Report } from '../../shared/spot/report.ts';
 import { Lines, MAX_LINE_BYTES } from '../net/lines.ts';
-import { SOURCE_TYPES } from '../sources/index.ts';
+import { type Protocol, SOURCE_TYPES } from '../sources/index.ts';
 
 /** With what the service will read from its comment. */
 function printable(report: Report): object {

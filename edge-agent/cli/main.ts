@@ -2,12 +2,12 @@ import { join, resolve } from 'node:path';
 import { Command, Option } from 'commander';
 import { messageOf } from '../../shared/base/text.ts';
 import { VERSION } from '../../shared/base/version.ts';
-import { PROTOCOLS } from '../../shared/spot/report.ts';
 import { Agent, type AgentStatus } from '../agent.ts';
 import { type StationFlags, userFolder } from '../config/load.ts';
 import { loadStationKeys } from '../config/station-keys.ts';
 import { askAgent } from '../local/control.ts';
 import { createLog } from '../log.ts';
+import { SOURCE_TYPES } from '../sources/index.ts';
 import { decode } from './decode.ts';
 import { doctor } from './doctor.ts';
 import { HOW_TO_RESTART, hasChangedSince, loadStation } from './home.ts';
@@ -87,7 +87,7 @@ command('retry', 'try every link again now, also those whose login was refused')
 program
   .command('decode')
   .description('print the reports in a recording or a text file, one JSON object a line')
-  .addOption(new Option('--protocol <name>').choices(PROTOCOLS).makeOptionMandatory())
+  .addOption(new Option('--protocol <name>').choices(Object.keys(SOURCE_TYPES)).makeOptionMandatory())
   .option('--call <call>', 'the spotter, where the input names none')
   .argument('<file>', 'or - for standard input')
   .action(decode);

@@ -1,6 +1,7 @@
 /**
- * The running agent's door for local commands, which is also its lock on the home folder. The lock file names a
- * loopback port and a secret. A lock is stale if nobody answers there, whatever has become of its process id.
+ * The loopback port on which the running agent takes commands. It also locks the home folder.
+ * The lock file names that port and a secret.
+ * A lock is stale if nobody answers there, whatever has become of its process id.
  */
 import { randomBytes } from 'node:crypto';
 import { linkSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';

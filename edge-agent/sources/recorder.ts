@@ -2,7 +2,6 @@ import { appendFileSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf } from '../../shared/base/text.ts';
 import { iso } from '../../shared/base/time.ts';
-import type { Protocol } from '../../shared/spot/report.ts';
 import { MAX_LINE_BYTES } from '../net/lines.ts';
 import type { Tap } from './source.ts';
 
@@ -10,7 +9,7 @@ const MAX_RECORDING_BYTES = 1024 ** 3;
 
 export interface Recording {
   folder: string;
-  protocol: Protocol;
+  protocol: string;
   name: string;
   /** Given for a stream, and applied to whole lines, since a secret may be split between reads. */
   redact?: (text: string) => string;

@@ -1,8 +1,8 @@
 /** What every source of reports is given, and gives. */
 
-import type { Protocol, Report } from '../../shared/spot/report.ts';
+import type * as z from 'zod';
+import type { Report } from '../../shared/spot/report.ts';
 import type { Notice, SourceHealth } from '../../shared/wire/notice.ts';
-import type { Config } from '../config/schema.ts';
 
 export interface Sink {
   report(report: Report): void;
@@ -34,12 +34,15 @@ export interface Port extends Sink {
   tap(): Tap | undefined;
 }
 
+/** The agent, as a kind of source sees it. */
 export interface SourceHost {
-  config: Config;
+  /** The call and locator in the config. */
+  configured: Operator;
+  /** The same, or else what WSJT-X has said. */
   operator: Operator;
   /** What a program says of the operator. The config wins over it. */
   learn(operator: Operator): void;
-  port(protocol: Protocol, name: string, redact?: (text: string) => string): Port;
+  port(protocol: string, name: string, redact?: (text: string) => string): Port;
   /** Calls back with each report of the station's own receivers. */
   onOwnReport(listener: (report: Report) => void): void;
   /** A public or station-token route of the service. */
@@ -56,8 +59,12 @@ export interface Source {
   command?(words: string[], options: Record<string, string>): string | Promise<string>;
 }
 
-export interface SourceType {
-  start(station: SourceHost): Source[];
+export interface SourceType<Schema extends z.ZodType = z.ZodType> {
+  /** Its section of the config. */
+  schema: Schema;
+  /** What a new config file shows for that section. */
+  example?: { comment: string; value: unknown };
+  start(host: SourceHost, settings: z.output<Schema>): Source[];
   /** The live source's own parser, with no peer to answer. */
   decoder(sink: Sink, operator: Operator): (bytes: Buffer) => void;
   /** Turns a line of plain text into what the peer would have sent. By default, the line and a line end. */

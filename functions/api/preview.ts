@@ -20,7 +20,7 @@ export interface Preview {
   examples: Spot[];
 }
 
-/** How often a rule would have fired. Single reports are not kept, so a spot counts as heard throughout. */
+/** How often a rule would have fired. Single reports are not kept, so it assumes reports all through a spot. */
 export async function previewRule(
   runtime: Runtime,
   account: Account,

@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import { unique } from '../base/collections.ts';
 import { plainText } from '../base/text.ts';
-import { NEEDS } from '../log/worked.ts';
+import { NEEDS } from '../log/needs.ts';
 import { parseBand } from '../radio/bands.ts';
 import { baseCall, cleanCall, withoutSsid } from '../radio/callsign.ts';
 import { CONTINENTS } from '../radio/countries.ts';

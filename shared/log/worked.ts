@@ -1,7 +1,5 @@
 import type { Spot } from '../spot/spot.ts';
-
-export const NEEDS = ['entity', 'band', 'mode', 'slot', 'grid', 'zone', 'call'] as const;
-export type Need = (typeof NEEDS)[number];
+import { NEEDS, type Need } from './needs.ts';
 
 export interface Qso {
   call: string;

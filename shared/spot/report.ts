@@ -1,9 +1,5 @@
-/** The protocols that the agent reads. */
-export const PROTOCOLS = ['wsjtx', 'js8call', 'cluster', 'pc', 'qx', 'kst', 'globaltuners'] as const;
-export type Protocol = (typeof PROTOCOLS)[number];
-
-/** A spot's sources are the protocols, except that a skimmer's report is `rbn` by whichever way it came. */
-export const SOURCES = [...PROTOCOLS, 'rbn'] as const;
+/** The sources that a filter may name. A skimmer's report is `rbn`, by whichever protocol it came. */
+export const SOURCES = ['wsjtx', 'js8call', 'cluster', 'pc', 'qx', 'kst', 'globaltuners', 'rbn'] as const;
 
 export const MAX_COMMENT_LENGTH = 200;
 

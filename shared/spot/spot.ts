@@ -1,6 +1,6 @@
 import * as z from 'zod';
 
-import { NEEDS } from '../log/worked.ts';
+import { NEEDS } from '../log/needs.ts';
 
 const position = z
   .object({

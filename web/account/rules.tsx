@@ -2,10 +2,10 @@ import type { VNode } from 'preact';
 import { filterToQuery } from '../../shared/filter/query.ts';
 import type { ChannelView, Rule } from '../../shared/wire/account.ts';
 import { api } from '../api.ts';
-import type { PageProps } from '../app.tsx';
 import { Button, Card, Entry, Outcome } from '../controls.tsx';
 import { useAction, useApi } from '../hooks.ts';
 import { filterText } from '../spots/filter-text.ts';
+import type { PageProps } from './page.ts';
 import { RuleEditor } from './rule-editor.tsx';
 
 export function Rules({ me, query, argument }: PageProps): VNode {

@@ -1,9 +1,9 @@
 import type { VNode } from 'preact';
 import { ago } from '../../shared/base/ago.ts';
 import { api, token } from '../api.ts';
-import type { PageProps } from '../app.tsx';
 import { Button, Card, download, Entry, Field, Form, hoursOf, Outcome, textOf } from '../controls.tsx';
 import { go, useAction, useApi } from '../hooks.ts';
+import type { PageProps } from './page.ts';
 
 function Preferences({ me, refresh }: PageProps): VNode {
   const action = useAction(refresh);

@@ -4,9 +4,9 @@ import { ago } from '../../shared/base/ago.ts';
 import { MINUTE } from '../../shared/base/time.ts';
 import type { StationView } from '../../shared/wire/account.ts';
 import { api } from '../api.ts';
-import type { PageProps } from '../app.tsx';
 import { Button, Card, Entry, Outcome } from '../controls.tsx';
 import { useAction, useApi } from '../hooks.ts';
+import type { PageProps } from './page.ts';
 
 /** An agent sends its status every five minutes. */
 const OFFLINE_MS = 7 * MINUTE;

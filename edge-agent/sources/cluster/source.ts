@@ -4,17 +4,20 @@ import { Link } from '../../net/link.ts';
 import { passivePeer } from '../../net/session.ts';
 import { without } from '../recorder.ts';
 import type { SourceType } from '../source.ts';
+import { example, schema } from './config.ts';
 import { ClusterSession } from './session.ts';
 
-export const cluster: SourceType = {
-  start: (station) =>
-    station.config.cluster.map((settings) => {
+export const cluster: SourceType<typeof schema> = {
+  schema,
+  example,
+  start: (host, links) =>
+    links.map((settings) => {
       const name = formatAddress(settings.address);
       // DXSpider refuses a call with a slash.
-      const login = (): string => settings.login ?? baseCall(station.operator.call ?? '');
+      const login = (): string => settings.login ?? baseCall(host.operator.call ?? '');
       const link = new Link(
         settings.address,
-        station.port('cluster', name, without(settings.password)),
+        host.port('cluster', name, without(settings.password)),
         (peer) => new ClusterSession(peer, { ...settings, login: login() }),
         () => (login() ? undefined : 'it needs your call: start WSJT-X, or set `call` in the config'),
       );

@@ -8,6 +8,7 @@ import { Link } from '../../net/link.ts';
 import { passivePeer } from '../../net/session.ts';
 import { without } from '../recorder.ts';
 import type { SourceHost, SourceType } from '../source.ts';
+import { schema } from './config.ts';
 import { GtSession, type Receiver } from './session.ts';
 
 /** How to set a receiver to hear a signal. A digital signal's frequency lies within the audio, above the dial. */
@@ -18,11 +19,11 @@ function settingFor({ frequencyHz, mode }: Pick<Spot, 'frequencyHz' | 'mode'>): 
   return [frequencyHz, frequencyHz < 10e6 && Math.floor(frequencyHz / 1e6) !== 5 ? 'LSB' : 'USB'];
 }
 
-async function findSignal(station: SourceHost, target: string): Promise<Pick<Spot, 'frequencyHz' | 'mode'>> {
+async function findSignal(host: SourceHost, target: string): Promise<Pick<Spot, 'frequencyHz' | 'mode'>> {
   const frequencyHz = parseKhz(target);
   if (frequencyHz) return { frequencyHz, mode: modeByBandPlan(frequencyHz) };
-  if (target.includes('-')) return station.ask<Spot>(`/v1/spots/${encodeURIComponent(target)}`);
-  const [spot] = (await station.ask<{ spots: Spot[] }>(`/v1/spots?limit=1&since=1h&call=${encodeURIComponent(target)}`))
+  if (target.includes('-')) return host.ask<Spot>(`/v1/spots/${encodeURIComponent(target)}`);
+  const [spot] = (await host.ask<{ spots: Spot[] }>(`/v1/spots?limit=1&since=1h&call=${encodeURIComponent(target)}`))
     .spots;
   if (!spot) throw new Error(`${target} has not been spotted in the last hour.`);
   return spot;
@@ -56,13 +57,14 @@ function describe({
   );
 }
 
-export const globaltuners: SourceType = {
-  start: (station) =>
-    station.config.globaltuners.map((settings) => {
+export const globaltuners: SourceType<typeof schema> = {
+  schema,
+  start: (host, links) =>
+    links.map((settings) => {
       const name = settings.receiver;
       const link = new Link(
         settings.address,
-        station.port('globaltuners', name, without(settings.session)),
+        host.port('globaltuners', name, without(settings.session)),
         (peer) => new GtSession(peer, settings),
       );
       async function command([action, target]: string[]): Promise<string> {
@@ -70,7 +72,7 @@ export const globaltuners: SourceType = {
         if (action === 'show') return describe(session.receiver);
         if (action !== 'tune' || !target)
           throw new Error('Use: globaltuners tune CALL|SPOT-ID|KHZ, or globaltuners show.');
-        const [frequencyHz, mode] = settingFor(await findSignal(station, target));
+        const [frequencyHz, mode] = settingFor(await findSignal(host, target));
         session.tune(frequencyHz, mode);
         for (let waits = 0; waits < 50 && !session.receiver.audioUrl; waits++) await sleep(100);
         const { audioUrl } = session.receiver;

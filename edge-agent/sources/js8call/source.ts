@@ -4,6 +4,7 @@ import { formatAddress } from '../../net/address.ts';
 import { UdpListener } from '../../net/udp.ts';
 import type { Operator, Sink, SourceType } from '../source.ts';
 import { decodeMessage, encodeMessage, type Js8Message } from './codec.ts';
+import { example, schema } from './config.ts';
 
 const text = (value: unknown): string => (typeof value === 'string' ? value : '');
 
@@ -36,18 +37,20 @@ function receive(bytes: Buffer, sink: Sink, own: Operator, fallback: Operator): 
   return message;
 }
 
-export const js8call: SourceType = {
-  start: (station) =>
-    station.config.js8call.listen.map((address) => {
+export const js8call: SourceType<typeof schema> = {
+  schema,
+  example,
+  start: (host, settings) =>
+    settings.listen.map((address) => {
       const name = formatAddress(address);
-      const port = station.port('js8call', name);
+      const port = host.port('js8call', name);
       const own: Operator = {};
       const listener: UdpListener = new UdpListener(
         address,
         port,
         (bytes, from) => {
           // It names its operator only when asked. These two questions change nothing in it.
-          if (receive(bytes, port, own, station.operator)?.type !== 'PING' || own.call) return;
+          if (receive(bytes, port, own, host.operator)?.type !== 'PING' || own.call) return;
           for (const type of ['STATION.GET_CALLSIGN', 'STATION.GET_GRID'])
             listener.send(encodeMessage({ type, value: '', params: {} }), { host: from.address, port: from.port });
         },

@@ -7,6 +7,7 @@ import { Link } from '../../net/link.ts';
 import { passivePeer } from '../../net/session.ts';
 import { without } from '../recorder.ts';
 import type { SourceType } from '../source.ts';
+import { example, schema } from './config.ts';
 import { KstMemory, KstSession } from './session.ts';
 
 /** A successful LOGSTAT holds the session key, the operator's name and their email address. */
@@ -22,13 +23,14 @@ function chatLine([action, ...words]: string[], options: Record<string, string>)
   throw new Error('Use: kst say [--to CALL] TEXT, kst spot KHZ CALL [COMMENT], or kst inbox.');
 }
 
-export const kst: SourceType = {
-  start(station) {
-    const settings = station.config.kst;
+export const kst: SourceType<typeof schema> = {
+  schema,
+  example,
+  start(host, settings) {
     if (!settings) return [];
     const name = formatAddress(settings.address);
     const memory = new KstMemory();
-    const port = station.port('kst', name, (text) => withoutSession(without(settings.password)(text)));
+    const port = host.port('kst', name, (text) => withoutSession(without(settings.password)(text)));
     const link = new Link(settings.address, port, (peer) => new KstSession(peer, settings, memory));
     const command = (words: string[], options: Record<string, string>): string => {
       if (words[0] === 'inbox')

@@ -3,6 +3,7 @@ import { Link } from '../../net/link.ts';
 import { passivePeer } from '../../net/session.ts';
 import { without } from '../recorder.ts';
 import type { SourceType } from '../source.ts';
+import { schema } from './config.ts';
 import { PcMemory, PcSession } from './session.ts';
 
 /** Recordings get shared, so users' addresses are left out of them too. */
@@ -12,12 +13,13 @@ const withoutAddresses = (text: string): string =>
     (found) => (/[.,]|::|(?::.*){7}/.test(found) ? '0.0.0.0' : found),
   );
 
-export const pc: SourceType = {
-  start(station) {
+export const pc: SourceType<typeof schema> = {
+  schema,
+  start(host, links) {
     const memory = new PcMemory();
-    return station.config.pc.map((settings) => {
+    return links.map((settings) => {
       const name = formatAddress(settings.address);
-      const port = station.port('pc', name, (text) => withoutAddresses(without(settings.password)(text)));
+      const port = host.port('pc', name, (text) => withoutAddresses(without(settings.password)(text)));
       const link = new Link(settings.address, port, (peer) => new PcSession(peer, settings, memory));
       return { name, stop: () => link.stop(), retry: () => link.retry() };
     });

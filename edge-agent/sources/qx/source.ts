@@ -4,6 +4,7 @@ import { type Address, formatAddress, listen } from '../../net/address.ts';
 import { Link } from '../../net/link.ts';
 import { type Conversation, converse, type Peer, passivePeer } from '../../net/session.ts';
 import type { Port, Source, SourceType } from '../source.ts';
+import { schema } from './config.ts';
 import { QxMemory, QxSession } from './session.ts';
 
 const MAX_CALLERS = 8;
@@ -47,20 +48,21 @@ function listening(address: Address, port: Port, open: (peer: Peer) => QxSession
 /** A challenge and its sentence give away all that the phrase is worth. */
 const withoutChallenge = (text: string): string => text.replace(/^(QX01\|.*\|)[\da-f]{8}(\|..)$/gim, '$1********$2');
 
-export const qx: SourceType = {
-  start: (station) =>
-    station.config.qx.map((settings) => {
+export const qx: SourceType<typeof schema> = {
+  schema,
+  start: (host, links) =>
+    links.map((settings) => {
       const address = (settings.connect ?? settings.listen) as Address;
       const name = `${settings.peer} ${formatAddress(address)}`;
       const memory = new QxMemory();
-      const port = station.port('qx', name, withoutChallenge);
+      const port = host.port('qx', name, withoutChallenge);
       const end = (settings.connect ? connecting : listening)(
         address,
         port,
         (peer) => new QxSession(peer, memory, settings),
       );
       if (settings.send) {
-        station.onOwnReport((report) => {
+        host.onOwnReport((report) => {
           for (const session of end.sessions()) session.sendReport(report);
         });
       }

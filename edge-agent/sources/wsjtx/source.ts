@@ -1,4 +1,5 @@
 import type { RemoteInfo } from 'node:dgram';
+import type * as z from 'zod';
 import { BoundedMap } from '../../../shared/base/collections.ts';
 import { messageOf } from '../../../shared/base/text.ts';
 import { MINUTE, SECOND } from '../../../shared/base/time.ts';
@@ -7,6 +8,7 @@ import { type Address, formatAddress } from '../../net/address.ts';
 import { UdpListener } from '../../net/udp.ts';
 import type { Port, Source, SourceHost, SourceType } from '../source.ts';
 import { type AnyBody, type Body, decodeMessage, encodeMessage, MAX_SCHEMA, type Message } from './codec.ts';
+import { example, schema } from './config.ts';
 import { Highlighter } from './highlighter.ts';
 import { Instance } from './instance.ts';
 import { buildRequest } from './requests.ts';
@@ -34,16 +36,17 @@ class WsjtxSource implements Source {
   private asking?: NodeJS.Timeout;
 
   constructor(
-    private readonly station: SourceHost,
+    private readonly host: SourceHost,
+    private readonly settings: z.output<typeof schema>,
     address: Address,
   ) {
     this.name = formatAddress(address);
-    this.port = station.port('wsjtx', this.name);
+    this.port = host.port('wsjtx', this.name);
     this.listener = new UdpListener(address, this.port, (bytes, from) => this.receive(bytes, from), HOW_TO_SHARE);
   }
 
   private receive(bytes: Buffer, from: RemoteInfo): void {
-    const { forward, highlight } = this.station.config.wsjtx;
+    const { forward, highlight } = this.settings;
     const address = { host: from.address, port: from.port };
     const message = decodeMessage(bytes);
     // A program that we forward to answers to us. Its requests are not passed on, since they could key the transmitter.
@@ -53,7 +56,7 @@ class WsjtxSource implements Source {
     if (!message) return;
     const client = this.clientFor(message, address);
     client.instance.receive(message);
-    if (message.type === 'status') this.station.learn(client.instance.operator);
+    if (message.type === 'status') this.host.learn(client.instance.operator);
     else if (message.type === 'heartbeat') {
       client.schema = Math.max(2, Math.min(MAX_SCHEMA, message.maxSchema ?? 2));
       this.send(client, { type: 'heartbeat', maxSchema: MAX_SCHEMA, version: VERSION, revision: 'Earshot' });
@@ -73,7 +76,7 @@ class WsjtxSource implements Source {
       address,
       schema: 2,
       heardAt: 0,
-      instance: new Instance(this.port, this.station.config),
+      instance: new Instance(this.port, this.host.configured),
       decodes: [],
       highlighter: highlighter(),
     };
@@ -90,7 +93,7 @@ class WsjtxSource implements Source {
 
   private async askWanted(): Promise<void> {
     try {
-      const { calls } = await this.station.ask<{ calls: string[] }>('/v1/wanted');
+      const { calls } = await this.host.ask<{ calls: string[] }>('/v1/wanted');
       for (const client of this.clients.values()) client.highlighter.show(calls, this.port.now());
     } catch (error) {
       this.port.warn(`cannot get the wanted calls: ${messageOf(error)}`);
@@ -116,8 +119,10 @@ class WsjtxSource implements Source {
   }
 }
 
-export const wsjtx: SourceType = {
-  start: (station) => station.config.wsjtx.listen.map((address) => new WsjtxSource(station, address)),
+export const wsjtx: SourceType<typeof schema> = {
+  schema,
+  example,
+  start: (host, settings) => settings.listen.map((address) => new WsjtxSource(host, settings, address)),
   decoder(sink, operator) {
     const instances = new BoundedMap<string, Instance>(MAX_INSTANCES);
     return (bytes) => {

@@ -1,0 +1,17 @@
+import * as z from 'zod';
+import { address, login, oneLine, sections } from '../../config/fields.ts';
+
+export const schema = sections(
+  z.strictObject({
+    address,
+    login: login.optional(),
+    password: oneLine.optional(),
+    commands: z.array(oneLine).max(50).default([]),
+  }),
+);
+
+export const example = {
+  comment:
+    'A DX cluster, the Reverse Beacon Network or CW Skimmer; repeat the section for more.\nIf your logger uses the same cluster, give Earshot its own login, such as K1ABC-2.',
+  value: [{ address: 'dx.example.org:7300', login: 'K1ABC-2', password: 'only if it asks', commands: ['set/dxgrid'] }],
+};
