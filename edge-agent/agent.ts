@@ -7,6 +7,7 @@ import type { Notice, SourceHealth } from '../shared/wire/notice.ts';
 import type { Config } from './config/schema.ts';
 import type { StationKeys } from './config/station-keys.ts';
 import { type ControlRequest, openControl } from './local/control.ts';
+import { Bulletins } from './local/telnet/bulletins.ts';
 import { openTelnetPort, type TelnetPort } from './local/telnet/server.ts';
 import type { Log } from './log.ts';
 import { formatAddress } from './net/address.ts';
@@ -56,6 +57,7 @@ export class Agent implements SourceHost {
   private readonly sources = new Map<string, Source[]>();
   private readonly listeners: ((report: Report) => void)[] = [];
   private readonly locators = new Locators();
+  private readonly bulletins = new Bulletins((path) => this.ask(path));
   private readonly spool: Spool;
   private readonly savedRepeats: SavedRepeats;
   private readonly outlet: Outlet;
@@ -112,6 +114,7 @@ export class Agent implements SourceHost {
         server: config.server,
         token: keys.token,
         ask: (path) => this.ask(path),
+        bulletins: this.bulletins,
       });
       this.telnetState = formatAddress(this.telnet.address);
     } catch (error) {
@@ -148,6 +151,7 @@ export class Agent implements SourceHost {
       },
       notice: (notice) => {
         this.outlet.notice(notice);
+        if (notice.kind === 'propagation' || notice.kind === 'announcement') this.bulletins.expect();
         this.flushSoon();
       },
       locate: (call, grid) => {

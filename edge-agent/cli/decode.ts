@@ -1,17 +1,25 @@
 import { createReadStream } from 'node:fs';
 import { utf16Order } from '../../shared/base/text.ts';
 import { iso } from '../../shared/base/time.ts';
-import { cleanCall } from '../../shared/radio/callsign.ts';
-import { readComment } from '../../shared/radio/comment.ts';
+import { cleanCall, withoutSsid } from '../../shared/radio/callsign.ts';
+import { readComment } from '../../shared/radio/comment/index.ts';
+import { type Countries, placeOf } from '../../shared/radio/countries.ts';
+import { locatorsOf } from '../../shared/spot/normalize.ts';
 import { isFirstHand, type Report } from '../../shared/spot/report.ts';
 import { Lines, MAX_LINE_BYTES } from '../net/lines.ts';
 import { type Protocol, SOURCE_TYPES } from '../sources/index.ts';
 
 /** With what the service will read from its comment. */
-function printable(report: Report): object {
+function printable(report: Report, countries: Countries): object {
   const { call, spotter, frequencyHz, time, source, comment } = report;
-  const facts = comment && !isFirstHand(source) ? readComment(comment, frequencyHz) : undefined;
-  const { mode = facts?.mode, snr = facts?.snr, grid = facts?.grid, spotterGrid = facts?.spotterGrid } = report;
+  const facts = readComment(isFirstHand(source) ? '' : (comment ?? ''), frequencyHz);
+  const { mode = facts.mode, snr = facts.snr } = report;
+  const { grid, spotterGrid } = locatorsOf(
+    report,
+    facts,
+    placeOf(call, countries),
+    placeOf(withoutSsid(spotter), countries),
+  );
   return { call, spotter, frequencyHz, time: iso(time), source, mode, snr, grid, spotterGrid, comment };
 }
 
@@ -39,6 +47,8 @@ function readRecord(line: string): { time: number; bytes: Buffer } | undefined {
 
 export async function decode(file: string, { protocol, call }: { protocol: Protocol; call?: string }): Promise<void> {
   const type = SOURCE_TYPES[protocol];
+  // Only here: a running agent has no use for the country data, and no memory to spare for it.
+  const countries = (await import('../../shared/radio/country-file.ts')).readCountries();
   let now = Date.now();
   let number = 0;
   let isRecording = false;
@@ -46,7 +56,7 @@ export async function decode(file: string, { protocol, call }: { protocol: Proto
   const warn = (message: string): void => console.error(`line ${number}: ${message}`);
   const report = (found: Report): void => {
     hasReports = true;
-    console.log(JSON.stringify(printable(found)));
+    console.log(JSON.stringify(printable(found, countries)));
   };
   const receive = type.decoder(
     { report, warn, notice() {}, locate() {}, now: () => now },

@@ -1,7 +1,10 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf } from '../../shared/base/text.ts';
+import { messageOf, plainText } from '../../shared/base/text.ts';
 import { MINUTE, SECOND } from '../../shared/base/time.ts';
+import type { Spot } from '../../shared/spot/spot.ts';
+import { describeFeed, describeUnplaced } from '../../shared/wire/advice.ts';
+import type { FeedStatus } from '../../shared/wire/feeds.ts';
 import type { SourceHealth } from '../../shared/wire/notice.ts';
 import type { AgentStatus } from '../agent.ts';
 import type { Config } from '../config/schema.ts';
@@ -26,6 +29,8 @@ interface Finding {
   says: string;
   /** Present if it is a fault. */
   fix?: string;
+  /** It is worth knowing, but does not count as a fault. */
+  isNote?: boolean;
 }
 
 async function checkService(server: string, token: string | undefined): Promise<Finding[]> {
@@ -56,6 +61,22 @@ async function checkService(server: string, token: string | undefined): Promise<
     fix: 'Switch on automatic time setting (NTP).',
   };
   return [...findings, Math.abs(gapMs) > MAX_CLOCK_GAP_MS + tripMs / 2 ? wrong : { says: 'The clock is right.' }];
+}
+
+/** The age of the service's reference data, and the spotters that it cannot place. An older service has neither. */
+async function checkReference(server: string): Promise<Finding[]> {
+  try {
+    const { feeds } = await callService<{ feeds: FeedStatus[] }>(server, '/v1/feeds');
+    const { spots } = await callService<{ spots: Spot[] }>(server, '/v1/spots?since=1h&limit=300');
+    const unplaced = describeUnplaced(spots, feeds);
+    const ages = feeds.map((feed) => ({
+      says: `${feed.title}: ${describeFeed(feed, Date.now())}.`,
+      isNote: feed.state !== 'ok',
+    }));
+    return unplaced ? [...ages, { ...unplaced, isNote: true }] : ages;
+  } catch {
+    return [];
+  }
 }
 
 /** Listens as the agent would, until WSJT-X is heard. */
@@ -131,11 +152,15 @@ export function checkSpool({ bytes, capBytes, droppedBytes, diskError }: SpoolHe
 
 export async function doctor({ home }: { home: string }): Promise<void> {
   const show = (findings: Finding[]): void => {
-    for (const { says, fix } of findings) console.log(fix ? `FAULT  ${says}\n       ${fix}` : `ok     ${says}`);
-    if (findings.some(({ fix }) => fix)) process.exitCode = 1;
+    for (const { says, fix, isNote } of findings)
+      console.log(
+        `${(isNote ? 'note' : fix ? 'FAULT' : 'ok').padEnd(7)}${plainText(says)}${fix ? `\n       ${fix}` : ''}`,
+      );
+    if (findings.some(({ fix, isNote }) => fix && !isNote)) process.exitCode = 1;
   };
   const { config, keys } = loadStation(home);
   show([{ says: 'The config is valid.' }, ...(await checkService(config.server, keys.token))]);
+  show(await checkReference(config.server));
   const ask = (): Promise<AgentStatus | undefined> => askAgent<AgentStatus>(home, { target: 'status' });
   let state = await ask();
   const isStarting = ({ sources }: AgentStatus): boolean =>

@@ -27,6 +27,8 @@ interface Told {
   grid?: string;
   spotterGrid?: string;
   calling?: string;
+  /** The service doubts a lone suspect decode, so the next one is news. */
+  isLoneSuspect?: boolean;
 }
 
 const slotAt = (now: number): number => Math.floor((now - SLOT_OFFSET_MS) / SLOT_MS);
@@ -41,6 +43,7 @@ function isNews(report: Report, told: Told): boolean {
   const toleranceHz = mode === 'CW' || mode === 'RTTY' ? 500 : 3000;
   return (
     time < told.first ||
+    (told.isLoneSuspect === true && time > told.last) ||
     time - told.last > FORGET_MS ||
     Math.abs(report.frequencyHz - told.frequencyHz) > toleranceHz ||
     (grid !== undefined && !told.grid?.startsWith(grid)) ||
@@ -77,6 +80,7 @@ export class Coalescer {
         grid: grid ?? known?.grid,
         spotterGrid,
         calling: callingIn(report) ?? known?.calling,
+        isLoneSuspect: report.isSuspect && !known,
       });
       return 'news';
     }

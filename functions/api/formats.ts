@@ -19,6 +19,9 @@ const COLUMNS: Record<string, (spot: Spot) => string | number | null | undefined
   continent: (spot) => spot.dxcc?.continent,
   cqZone: (spot) => spot.dxcc?.cqZone,
   comment: (spot) => spot.comment,
+  quality: (spot) => spot.quality,
+  likelyCall: (spot) => spot.doubt?.likelyCall,
+  state: (spot) => spot.state,
 };
 
 /** A spreadsheet runs text that begins with = + - or @ as a formula, unless an apostrophe comes first. */

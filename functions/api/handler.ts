@@ -17,6 +17,7 @@ import { bulletinRoutes } from './routes/bulletins.ts';
 import { channelRoutes } from './routes/channels.ts';
 import { dxcacheRoutes } from './routes/dxcache.ts';
 import { logRoutes } from './routes/log.ts';
+import { referenceRoutes } from './routes/reference.ts';
 import { ruleRoutes } from './routes/rules.ts';
 import { serviceRoutes } from './routes/service.ts';
 import { signInRoutes } from './routes/sign-in.ts';
@@ -26,6 +27,7 @@ import { servePage } from './web.ts';
 
 const ROUTES: Record<string, (router: Router) => void> = {
   Spots: spotRoutes,
+  'Reference data': referenceRoutes,
   'Propagation and chat': bulletinRoutes,
   Loggers: dxcacheRoutes,
   Rules: ruleRoutes,

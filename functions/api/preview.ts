@@ -1,5 +1,6 @@
 import { isScheduled } from '../../shared/base/schedule.ts';
 import { iso, MINUTE, SECOND } from '../../shared/base/time.ts';
+import { believable } from '../../shared/filter/match.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
 import { abridged } from '../../shared/spot/spot-view.ts';
 import type { RuleInput } from '../../shared/wire/account.ts';
@@ -34,7 +35,7 @@ export async function previewRule(
   const heard = new Map<string, [first: number, last: number][]>();
   let cursor: Cursor | undefined;
   do {
-    const found = await searchSpots(runtime, { filter: rule.filter, viewer, since, limit: 500, cursor });
+    const found = await searchSpots(runtime, { filter: believable(rule.filter), viewer, since, limit: 500, cursor });
     for (const spot of found.spots) {
       const span: [number, number] = [Math.max(since, Date.parse(spot.firstHeard)), Date.parse(spot.lastHeard)];
       if (countAlerts([span]) === 0) continue;

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { allFinished } from '../../shared/base/collections.ts';
 import { backoffMs, iso, MINUTE, SECOND } from '../../shared/base/time.ts';
+import { describeDoubt } from '../../shared/spot/quality.ts';
 import type { AlertRecord } from '../../shared/wire/account.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { type Account, type Channel, loadAccount, partKey } from '../store/accounts.ts';
@@ -18,6 +19,7 @@ import {
   unfinished,
 } from '../store/outbox.ts';
 import type { Item, Key } from '../store/table.ts';
+import { spotOf, TrackReader } from '../store/tracks.ts';
 import { attempt } from './attempt.ts';
 import type { Parcel } from './channels/channel.ts';
 import { addToDigests, digestMessage, isWithinLimit } from './digest.ts';
@@ -28,19 +30,16 @@ const LEASE_MS = TIMEOUT_MS + 5 * SECOND;
 const PATIENCE_MS = 40 * SECOND;
 
 /** Delivers the alerts that the event names. An event without keys, from the schedule, sweeps up all that are due. */
-export function createDeliver(runtime: Runtime): (event: { keys?: Key[] }) => Promise<void> {
+export function createDeliver(runtime: Runtime): (event: { keys?: Key[]; dueAt?: number }) => Promise<void> {
   return async (event) => {
     const giveUpAt = runtime.now() + PATIENCE_MS;
     const keys = event.keys ?? (await due(runtime));
     await startDelivery(runtime, keys.slice(ALERTS_AT_ONCE));
     await allFinished(
       keys.slice(0, ALERTS_AT_ONCE).map(async (key) => {
-        for (
-          let retryAt = await round(runtime, key);
-          retryAt && retryAt < giveUpAt;
-          retryAt = await round(runtime, key)
-        ) {
-          await sleep(retryAt - runtime.now() + 5, undefined, { signal: runtime.stopping }).catch(() => {});
+        let dueAt = event.dueAt ?? (await round(runtime, key));
+        for (; dueAt && dueAt < giveUpAt; dueAt = await round(runtime, key)) {
+          await sleep(Math.max(0, dueAt - runtime.now()) + 5, undefined, { signal: runtime.stopping }).catch(() => {});
           if (runtime.stopping.aborted) return;
         }
       }),
@@ -74,6 +73,16 @@ async function round(runtime: Runtime, key: Key): Promise<number | undefined> {
     rules: alert.rules?.map((rule) => rule.id),
   };
 
+  const doubt = item.waitsUntil && !item.deliveries ? await doubtNow(runtime, alert) : undefined;
+  if (doubt)
+    return void (await settle(
+      runtime,
+      item,
+      { ...record, status: 'held', reason: doubt, deliveries: [] },
+      [],
+      undefined,
+      true,
+    ));
   const held = item.deliveries ? undefined : await holdReason(runtime, account, item, alert);
   if (held) return void (await settle(runtime, item, { ...record, status: 'held', reason: held, deliveries: [] }, []));
 
@@ -88,6 +97,15 @@ async function round(runtime: Runtime, key: Key): Promise<number | undefined> {
   const retryAt = waits.length ? Math.min(...waits) : undefined;
   await settle(runtime, item, { ...record, ...summarize(deliveries) }, deliveries, retryAt);
   return retryAt;
+}
+
+/** Why the spot of an alert that has waited for company is no longer believed, if it is not. */
+async function doubtNow(runtime: Runtime, { spot }: Alert): Promise<string | undefined> {
+  const [stored] = spot
+    ? await new TrackReader(runtime.spots).find([{ ...spot, time: Date.parse(spot.lastHeard) }])
+    : [];
+  const doubt = stored && spotOf(stored).doubt;
+  return doubt && describeDoubt(doubt);
 }
 
 async function holdReason(

@@ -1,15 +1,17 @@
 /** Decides which alerts an invocation's spots and chat ask for. */
 
-import { groupBy } from '../../shared/base/collections.ts';
+import { chunks, groupBy } from '../../shared/base/collections.ts';
 import { isScheduled } from '../../shared/base/schedule.ts';
 import { iso, MINUTE } from '../../shared/base/time.ts';
 import { compileFilter } from '../../shared/filter/match.ts';
 import { matchesWildcard } from '../../shared/filter/wildcard.ts';
-import { baseCall, withoutSsid } from '../../shared/radio/callsign.ts';
-import { type Countries, homeOf, placeOf } from '../../shared/radio/countries.ts';
+import { withoutSsid } from '../../shared/radio/callsign.ts';
+import type { Countries } from '../../shared/radio/countries.ts';
 import { parseGrid } from '../../shared/radio/locator.ts';
+import { combine, type Evidence, MAX_SPOTTERS } from '../../shared/spot/evidence.ts';
+import { awaitsCompany, COMPANY_WAIT_MS } from '../../shared/spot/quality.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
-import { toSpot } from '../../shared/spot/spot-view.ts';
+import { parseSpotId, toSpot } from '../../shared/spot/spot-view.ts';
 import type { Rule, Trigger } from '../../shared/wire/account.ts';
 import type { ChatUser } from '../../shared/wire/notice.ts';
 import type { Runtime } from '../runtime/runtime.ts';
@@ -17,7 +19,7 @@ import { shortHash } from '../store/codec.ts';
 import { type Claim, FRESH_MS, type Message, NO_CHANNEL } from '../store/outbox.ts';
 import { keyText, spotOf } from '../store/tracks.ts';
 import type { Batch } from './intake.ts';
-import type { MergedSpot } from './merge.ts';
+import { factsOf, type MergedSpot } from './merge.ts';
 import { chatMessage, joinMessage, spotMessage } from './messages.ts';
 import { ofKind } from './notices.ts';
 import type { RuleBook, Subscriber } from './rule-book.ts';
@@ -25,6 +27,8 @@ import type { RuleBook, Subscriber } from './rule-book.ts';
 interface Occasion {
   spot: Spot;
   slot: string;
+  /** The slots of the same signal while its mode was wrongly guessed. */
+  formerSlots?: string[];
   heardAt: number;
   message: (rules: Rule[]) => Message;
 }
@@ -45,7 +49,7 @@ function holdReason({ account }: Subscriber, { call, band, mode }: Spot, now: nu
 function claimFor(
   subscriber: Subscriber,
   matching: Rule[],
-  { spot, slot, heardAt, message }: Occasion,
+  { spot, slot, formerSlots, heardAt, message }: Occasion,
   now: number,
 ): Claim[] {
   const { profile, channels } = subscriber.account;
@@ -65,6 +69,11 @@ function claimFor(
     {
       account: profile.id,
       slot: held ? `held#${slot}` : slot,
+      coveredBy: formerSlots,
+      waitMs:
+        !held && awaitsCompany(spot) && rules.every(({ filter }) => !filter.quality?.includes('doubtful'))
+          ? COMPANY_WAIT_MS
+          : undefined,
       heardAt,
       cooldownMs: profile.cooldownMinutes * MINUTE,
       alert,
@@ -72,22 +81,35 @@ function claimFor(
   ];
 }
 
+/**
+ * The spot as rules see it. "Heard near me" must mean now, not at some time in a spot that has run for hours. And a
+ * huge pile-up is stored as a sample, so the spotters that have just reported are added again.
+ */
+function withRecentSpotters({ key, record, evidence, reported }: MergedSpot, spot: Spot, now: number): Spot {
+  const listed = new Set(evidence.sampled && spot.spotters.map(({ call }) => call));
+  const unlisted = evidence.sampled
+    ? chunks(reported, MAX_SPOTTERS).flatMap((some) => toSpot(key, combine(some), record).spotters)
+    : [];
+  const freshAfter = iso(now - FRESH_MS);
+  const spotters = [...spot.spotters, ...unlisted.filter(({ call }) => !listed.has(call))];
+  return { ...spot, spotters: spotters.filter(({ lastHeard }) => lastHeard > freshAfter) };
+}
+
 export function spotClaims(book: RuleBook, merged: MergedSpot[], now: number): Claim[] {
   if (!book.spotRules.size) return [];
-  const freshAfter = iso(now - FRESH_MS);
   return merged.flatMap((stored) => {
-    if (stored.reportedAt <= now - FRESH_MS) return [];
+    const reportedAt = stored.reported.reduce((newest, { last }) => Math.max(newest, last), 0);
+    if (reportedAt <= now - FRESH_MS) return [];
     const spot = spotOf(stored);
-    // "Heard near me" must mean now, not at some time in a spot that has run for hours.
-    const current = { ...spot, spotters: spot.spotters.filter(({ lastHeard }) => lastHeard > freshAfter) };
+    const current = withRecentSpotters(stored, spot, now);
     return [...groupBy(book.spotRules.match(current), ({ subscriber }) => subscriber)].flatMap(
       ([subscriber, found]) => {
-        const message = (rules: Rule[]): Message => spotMessage(spot, current.spotters, rules, subscriber.viewer);
         const occasion = {
           spot,
           slot: `spot#${keyText(spot)}`,
-          heardAt: Math.min(stored.reportedAt, now),
-          message,
+          formerSlots: spot.replaces?.flatMap((id) => parseSpotId(id) ?? []).map((former) => `spot#${keyText(former)}`),
+          heardAt: Math.min(reportedAt, now),
+          message: (rules: Rule[]): Message => spotMessage(spot, current.spotters, rules, subscriber.viewer),
         };
         return claimFor(
           subscriber,
@@ -103,22 +125,15 @@ export function spotClaims(book: RuleBook, merged: MergedSpot[], now: number): C
 /** Someone in the chat, as a spot with no band, mode or spotter, for a rule's filter to judge. */
 function asSpot(user: ChatUser, countries: Countries): Spot {
   const call = withoutSsid(user.call.toUpperCase());
-  const key = {
-    call,
-    band: '',
-    mode: '',
-    place: placeOf(call, countries),
-    homeEntity: homeOf(baseCall(call), countries)?.id,
-  };
-  const grid = parseGrid(user.grid);
-  const square: [number, string] | undefined = grid ? [0, grid] : undefined;
-  return toSpot(key, { first: 0, last: 0, frequencyHz: [0, 0], square, comments: [], references: [], hearings: [] }, 0);
+  const evidence: Evidence = { first: 0, last: 0, frequencyHz: [0, 0], comments: [], references: [], hearings: [] };
+  const key = { call, band: '', mode: '', ...factsOf(call, countries) };
+  return toSpot(key, evidence, { anchor: 0, learntGrid: parseGrid(user.grid) });
 }
 
 /** Chat is private, so only the rules of the account whose station fed it are tried. */
 export async function chatClaims(runtime: Runtime, book: RuleBook, batches: Batch[]): Promise<Claim[]> {
   const now = runtime.now();
-  const countries = await runtime.countries();
+  const countries = await runtime.reference.countries();
   return batches.flatMap((batch) => {
     const subscriber = book.subscribers.get(batch.station.account);
     if (!subscriber) return [];

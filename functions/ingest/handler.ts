@@ -8,13 +8,15 @@ import { appendFeed } from '../store/live-feed.ts';
 import { raise } from '../store/outbox.ts';
 import { rawRecord, type SetAside, setAside } from '../store/set-aside.ts';
 import { Verifier } from '../store/stations.ts';
-import { appendTimeline, type PackedEntry, packEntry } from '../store/timeline.ts';
-import { TrackFull } from '../store/tracks.ts';
+import { appendTimeline, packEntry } from '../store/timeline.ts';
+import { TrackFull, TrackWriter } from '../store/track-writer.ts';
+import type { StoredSpot } from '../store/tracks.ts';
 import { chatClaims, spotClaims } from './alerts.ts';
 import { HealthWriter } from './health.ts';
 import { type Batch, Intake } from './intake.ts';
-import { mergeReports } from './merge.ts';
+import { Merger } from './merge.ts';
 import { storeNotices } from './notices.ts';
+import { Referee } from './referee.ts';
 import { RuleBook } from './rule-book.ts';
 
 /**
@@ -27,6 +29,16 @@ export function createIngest(runtime: Runtime): (event: KinesisStreamEvent) => P
   const intake = new Intake(runtime, verifier);
   const book = new RuleBook(runtime, (station) => verifier.forget(station));
   const health = new HealthWriter(runtime);
+  const tracks = new TrackWriter(runtime);
+  const merger = new Merger(runtime, tracks);
+  const referee = new Referee(runtime, tracks);
+
+  async function publish(merged: StoredSpot[], condemned: StoredSpot[]): Promise<void> {
+    if (!merged.length) return;
+    const pages = await appendFeed(runtime, [...merged, ...condemned]);
+    await appendFeed(runtime, await referee.judgeAgain(merged, pages));
+    if ((await runtime.state.list(CONNECTIONS, {}, 1)).length) await runtime.invoke('live', {});
+  }
 
   return async ({ Records: records }) => {
     await book.refresh();
@@ -52,11 +64,11 @@ export function createIngest(runtime: Runtime): (event: KinesisStreamEvent) => P
     const changed = [await storeNotices(runtime, batches), await health.write(batches)];
     if (changed.includes(true)) await book.refresh();
 
-    const merged = await mergeReports(runtime, batches, fail);
-    const packed = merged.map(packEntry);
+    const merged = await merger.merge(batches, fail);
+    const condemned = await referee.judge(merged);
     const claims = [...spotClaims(book, merged, runtime.now()), ...(await chatClaims(runtime, book, batches))];
-    await appendTimeline(runtime, packed);
-    await allFinished([raise(runtime, claims), publish(runtime, packed), setAside(runtime, aside)]);
+    await appendTimeline(runtime, merged.map(packEntry));
+    await allFinished([raise(runtime, claims), publish(merged, condemned), setAside(runtime, aside)]);
 
     runtime.count(
       'Reports',
@@ -66,10 +78,4 @@ export function createIngest(runtime: Runtime): (event: KinesisStreamEvent) => P
     const failures = records.filter(({ kinesis }) => failed.has(kinesis.sequenceNumber));
     return { batchItemFailures: failures.map(({ kinesis }) => ({ itemIdentifier: kinesis.sequenceNumber })) };
   };
-}
-
-async function publish(runtime: Runtime, packed: PackedEntry[]): Promise<void> {
-  if (!packed.length) return;
-  await appendFeed(runtime, packed);
-  if ((await runtime.state.list(CONNECTIONS, {}, 1)).length) await runtime.invoke('live', {});
 }

@@ -44,7 +44,8 @@ export class Intake {
       stationId,
       at: raw.arrivedAt,
       retentionMs: this.runtime.settings.retentionMs,
-      countries: await this.runtime.countries(),
+      countries: await this.runtime.reference.countries(),
+      skimmers: await this.runtime.reference.skimmers(),
     };
     for (const report of content.reports) {
       const result = report ? normalize(report, arrival) : 'malformed';

@@ -1,51 +1,109 @@
-import { groupBy, mapConcurrent, unique } from '../../shared/base/collections.ts';
+import { allFinished, groupBy, mapConcurrent, unique } from '../../shared/base/collections.ts';
 import { baseCall } from '../../shared/radio/callsign.ts';
-import { homeOf, placeOf } from '../../shared/radio/countries.ts';
+import { type Countries, homeOf, placeOf } from '../../shared/radio/countries.ts';
+import { regionOf } from '../../shared/radio/state-borders.ts';
+import { USA } from '../../shared/radio/states.ts';
+import type { Evidence } from '../../shared/spot/evidence.ts';
+import type { Normalized } from '../../shared/spot/normalize.ts';
+import { type CallFacts, gridOf } from '../../shared/spot/spot-view.ts';
 import type { Runtime } from '../runtime/runtime.ts';
-import { keyText, mergeTrack, type StoredSpot, type TrackItem, trackKey, trackStart } from '../store/tracks.ts';
+import { type Learnt, Locators } from '../store/locators.ts';
+import type { Addition, TrackWriter } from '../store/track-writer.ts';
+import { itemKeyOf, type StoredSpot, type TrackItem, trackStart } from '../store/tracks.ts';
 import type { Batch } from './intake.ts';
 
 const WRITERS = 24;
 
 export interface MergedSpot extends StoredSpot {
-  /** The time of the newest report that this invocation brought for it. */
-  reportedAt: number;
+  /** The evidence that this invocation brought for it. */
+  reported: Evidence[];
+}
+
+export function factsOf(call: string, countries: Countries, lotw?: ReadonlyMap<string, string>): CallFacts {
+  return {
+    place: placeOf(call, countries),
+    homeEntity: homeOf(baseCall(call), countries)?.id,
+    // A certificate is for one call in one entity, so DL/K1ABC needs its own. K1ABC/P is usually uploaded as K1ABC.
+    lotw: lotw && (lotw.get(call) ?? lotw.get(call.replace(/\/(?:[PMR\d]|QRP)$/, '')) ?? false),
+  };
+}
+
+/** The newest locator of each call and spotter, except from a doubtful decode or from a day out in a park. */
+function locatorsIn(reports: Normalized[]): Map<string, Learnt> {
+  const found = new Map<string, Learnt>();
+  const note = (call: string, grid: string | undefined, time: number): void => {
+    if (grid && time >= (found.get(call)?.time ?? 0)) found.set(call, { grid, time });
+  };
+  for (const { call, evidence } of reports) {
+    if (!evidence.suspicion && !evidence.references.length) note(call, gridOf(evidence), evidence.last);
+    for (const hearing of evidence.hearings) note(hearing.call, hearing.grid, hearing.last);
+  }
+  return found;
 }
 
 /** Merges a whole invocation in memory, then writes each track once. */
-export async function mergeReports(
-  runtime: Runtime,
-  batches: Batch[],
-  fail: (batch: Batch, error: unknown) => void,
-): Promise<MergedSpot[]> {
-  const countries = await runtime.countries();
-  const all = batches.flatMap((batch) => batch.reports.map((report) => ({ report, batch })));
-  const groups = [
-    ...groupBy(all, ({ report }) => `${trackStart(report.evidence.last)}${keyText(report)}`).values(),
-  ].map((members) => {
-    const { call, band, mode, evidence } = (members[0] as (typeof all)[number]).report;
-    const key = {
-      call,
-      band,
-      mode,
-      place: placeOf(call, countries),
-      homeEntity: homeOf(baseCall(call), countries)?.id,
+export class Merger {
+  private readonly locators: Locators;
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly tracks: TrackWriter,
+  ) {
+    this.locators = new Locators(runtime);
+  }
+
+  async merge(batches: Batch[], fail: (batch: Batch, error: unknown) => void): Promise<MergedSpot[]> {
+    const { reference, spots } = this.runtime;
+    const [countries, lotw] = await Promise.all([reference.countries(), reference.lotw()]);
+    const all = batches.flatMap((batch) => batch.reports.map((report) => ({ ...report, batch })));
+    const groups = [
+      ...groupBy(all, ({ call, band, evidence }) => `${trackStart(evidence.last)} ${call} ${band}`).values(),
+    ].map((parts) => {
+      const { call, band, evidence } = parts[0] as Normalized;
+      const key = { call, band, ...factsOf(call, countries, lotw) };
+      return { key, start: trackStart(evidence.last), parts, locate: this.locator(key) };
+    });
+    const reading = spots.getMany<TrackItem>(groups.map(({ key, start }) => itemKeyOf(key, start)));
+    await allFinished([reading, this.placeSpotters(all)]);
+    const items = await reading;
+    const merged = await mapConcurrent([...groups.entries()], WRITERS, async ([n, group]) => {
+      try {
+        return (await this.tracks.merge(group, items[n])).map((spot) => ({
+          ...spot,
+          reported: group.parts
+            .filter(({ mode, evidence }) => evidence.modeless || mode === spot.key.mode)
+            .map(({ evidence }) => evidence)
+            .filter(
+              ({ last, modeless, channels = [] }) =>
+                last >= spot.evidence.first &&
+                last <= spot.evidence.last &&
+                (!modeless || spot.record.parts.some((part) => part.modeless && part.channels?.[0] === channels[0])),
+            ),
+        }));
+      } catch (error) {
+        for (const batch of unique(group.parts.map((part) => part.batch))) fail(batch, error);
+        return [];
+      }
+    });
+    return merged.flat();
+  }
+
+  /** Learns the reports' locators, and gives those that are known to the spotters that came without. */
+  private async placeSpotters(reports: Normalized[]): Promise<void> {
+    const unplaced = reports.flatMap(({ evidence }) => evidence.hearings.filter(({ grid }) => !grid));
+    await this.locators.update(
+      locatorsIn(reports),
+      [...reports, ...unplaced].map(({ call }) => call),
+    );
+    for (const hearing of unplaced) hearing.grid = this.locators.gridOf(hearing.call, hearing.last);
+  }
+
+  private locator({ call, place }: Addition['key']): Addition['locate'] {
+    return (evidence) => {
+      const sent = gridOf(evidence);
+      const learntGrid = sent || evidence.references.length ? undefined : this.locators.gridOf(call, evidence.last);
+      const grid = sent ?? learntGrid;
+      return { learntGrid, region: grid && place?.id === USA ? regionOf(grid) : undefined };
     };
-    return { key, start: trackStart(evidence.last), members };
-  });
-  const items = await runtime.spots.getMany<TrackItem>(groups.map(({ key, start }) => trackKey(key, start)));
-  const merged = await mapConcurrent([...groups.entries()], WRITERS, async ([n, { key, start, members }]) => {
-    const parts = members.map(({ report }) => report.evidence);
-    try {
-      const spots = await mergeTrack(runtime, key, start, parts, items[n]);
-      return spots.map((spot) => {
-        const own = parts.filter(({ last }) => last <= spot.evidence.last);
-        return { ...spot, reportedAt: own.reduce((newest, { last }) => Math.max(newest, last), 0) };
-      });
-    } catch (error) {
-      for (const batch of unique(members.map((member) => member.batch))) fail(batch, error);
-      return [];
-    }
-  });
-  return merged.flat();
+  }
 }

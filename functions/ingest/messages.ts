@@ -7,6 +7,7 @@ import { describeNeed, needsOf } from '../../shared/log/worked.ts';
 import { formatKhz } from '../../shared/radio/bands.ts';
 import { roomName } from '../../shared/radio/chat-rooms.ts';
 import { bearingDeg, distanceKm, gridCentre } from '../../shared/radio/locator.ts';
+import { describeDoubt } from '../../shared/spot/quality.ts';
 import type { Spot, Spotter } from '../../shared/spot/spot.ts';
 import { abridged } from '../../shared/spot/spot-view.ts';
 import type { Rule } from '../../shared/wire/account.ts';
@@ -35,7 +36,8 @@ function heardBy(spot: Spot, spotters: Spotter[], viewer: Viewer): string | unde
 function heading({ position }: Spot, viewer: Viewer): string | undefined {
   if (!position || !viewer.grid) return undefined;
   const home = gridCentre(viewer.grid);
-  return `Bearing ${bearingDeg(home, position)}°, ${position.approximate ? 'about ' : ''}${km(distanceKm(home, position))}`;
+  const about = position.approximate ? 'about ' : '';
+  return `Bearing ${about}${bearingDeg(home, position)}°, ${about}${km(distanceKm(home, position))}`;
 }
 
 function reasons(spot: Spot, rules: Rule[], viewer: Viewer): string {
@@ -53,6 +55,7 @@ export function spotMessage(spot: Spot, spotters: Spotter[], rules: Rule[], view
     kind: 'spot',
     title: `${who(spot)} ${formatKhz(spot.frequencyHz)} ${spot.mode}`,
     body: lines(
+      spot.doubt && describeDoubt(spot.doubt),
       heardBy(spot, spotters, viewer),
       heading(spot, viewer),
       reasons(spot, rules, viewer),

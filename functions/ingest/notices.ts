@@ -17,7 +17,7 @@ export const ofKind = <Kind extends Notice['kind']>(batches: Batch[], kind: Kind
 
 /** True if a log changed. */
 export async function storeNotices(runtime: Runtime, batches: Batch[]): Promise<boolean> {
-  const countries = await runtime.countries();
+  const countries = await runtime.reference.countries();
   await savePropagation(runtime, ofKind(batches, 'propagation'));
   for (const notice of ofKind(batches, 'announcement')) await saveAnnouncement(runtime, notice);
   let logChanged = false;

@@ -1,6 +1,6 @@
 import { groupBy, mapConcurrent } from '../../shared/base/collections.ts';
 import { HOUR } from '../../shared/base/time.ts';
-import type { Viewer } from '../../shared/filter/match.ts';
+import { believable, type Viewer } from '../../shared/filter/match.ts';
 import { Matcher } from '../../shared/filter/matcher.ts';
 import type { Rule } from '../../shared/wire/account.ts';
 import type { Runtime } from '../runtime/runtime.ts';
@@ -90,7 +90,7 @@ export class RuleBook {
     this.subscribers.set(id, subscriber);
     for (const rule of subscriber.rules.values()) {
       if (rule.on?.includes('spot') ?? true)
-        this.spotRules.set(`${id}#${rule.id}`, rule.filter, subscriber.viewer, { subscriber, rule });
+        this.spotRules.set(`${id}#${rule.id}`, believable(rule.filter), subscriber.viewer, { subscriber, rule });
     }
   }
 }

@@ -5,8 +5,8 @@ import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { NodeHttpHandler } from '@smithy/node-http-handler';
 import type { Context } from 'aws-lambda';
 import { DAY } from '../../shared/base/time.ts';
+import { Reference } from '../store/reference.ts';
 import { Table } from '../store/table.ts';
-import { loadCountries } from './countries.ts';
 import { lazy, type Runtime } from './runtime.ts';
 
 export function required(name: string): string {
@@ -49,6 +49,8 @@ export function onLambda<Event, Result>(create: (runtime: Runtime) => (event: Ev
   const logger = new Logger();
   const metrics = new Metrics({ namespace: 'Earshot' });
   const dynamo = new DynamoDBClient(clientOptions());
+  const state = new Table(dynamo, required('STATE_TABLE'));
+  const feeds = JSON.parse(process.env.FEEDS ?? '{}');
   const handle = create({
     settings: {
       streamName: required('STREAM_NAME'),
@@ -58,11 +60,12 @@ export function onLambda<Event, Result>(create: (runtime: Runtime) => (event: Ev
       allowPrivateWebhooks: false,
       behindCloudFront: true,
       demo: false,
+      feeds,
     },
     spots: new Table(dynamo, required('SPOTS_TABLE')),
-    state: new Table(dynamo, required('STATE_TABLE')),
+    state,
     kinesis: lazy(async () => new (await import('./sdk/kinesis.ts')).KinesisClient(clientOptions())),
-    countries: lazy(() => loadCountries(process.env.CTY_FILE && besideBundle(process.env.CTY_FILE))),
+    reference: new Reference(state, feeds, process.env.CTY_FILE && besideBundle(process.env.CTY_FILE)),
     async invoke(name, event) {
       const { client, InvokeCommand } = await lambda();
       // Only a function that invokes itself is not told the other's name.

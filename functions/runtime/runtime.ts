@@ -1,5 +1,6 @@
 import type { KinesisClient } from '@aws-sdk/client-kinesis';
-import type { Countries } from '../../shared/radio/countries.ts';
+import type { FeedSettings } from '../../shared/wire/feeds.ts';
+import type { Reference } from '../store/reference.ts';
 import type { Table } from '../store/table.ts';
 
 export interface Settings {
@@ -12,6 +13,7 @@ export interface Settings {
   allowPrivateWebhooks: boolean;
   behindCloudFront: boolean;
   demo: boolean;
+  feeds: FeedSettings;
 }
 
 export interface Log {
@@ -28,7 +30,7 @@ export interface Runtime {
   spots: Table;
   state: Table;
   kinesis: () => Promise<KinesisClient>;
-  countries: () => Promise<Countries>;
+  reference: Reference;
   /** Starts another function and does not wait for its end. */
   invoke: (name: 'deliver' | 'live', event: object) => Promise<void>;
   /** Sends to a WebSocket client; false if it is gone. */

@@ -46,6 +46,16 @@ export class Journal<T> {
     throw new Error(`Too many writers are racing for the ${this.pk} journal`);
   }
 
+  /** The cursor from which `read` gives what has been appended since `time`. */
+  async cursorAt(time: number): Promise<number> {
+    let cursor = 0;
+    for await (const { sk, ttl = 0 } of this.table.query(this.pk, { descending: true, pageSize: 16 })) {
+      if (ttl < ttlAt(time + KEEP_MS)) return Number(sk);
+      cursor = Number(sk) - 1;
+    }
+    return cursor;
+  }
+
   /** Whole pages after `cursor`, until they hold `enough` entries. Cursor 0 is the very start. */
   async read(cursor: number, enough: number): Promise<Stretch<T>> {
     const stretch: Stretch<T> = { entries: [], cursor, more: false, gap: false };

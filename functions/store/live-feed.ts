@@ -1,13 +1,15 @@
 /** Changed spots in the order they were stored, for the WebSocket and for polling. */
+
 import * as z from 'zod';
 import { chunks } from '../../shared/base/collections.ts';
 import type { IndexedFields } from '../../shared/filter/match.ts';
+import { canBeBusted, type Trace, traceOf } from '../../shared/spot/quality.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
 import { badField } from '../runtime/problem.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { Journal } from './journal.ts';
-import { PAGE_ENTRIES, type PackedEntry, unpackEntry } from './timeline.ts';
-import { spotOf, TrackReader } from './tracks.ts';
+import { PAGE_ENTRIES, type PackedEntry, packEntry, unpackEntry } from './timeline.ts';
+import { type StoredSpot, spotOf, TrackReader } from './tracks.ts';
 
 export const feedOf = (runtime: Runtime): Journal<PackedEntry> => new Journal(runtime.spots, 'feed');
 
@@ -25,8 +27,26 @@ export async function startOfFeed(runtime: Runtime, cursor: number | undefined):
   return cursor ?? head;
 }
 
-export async function appendFeed(runtime: Runtime, packed: PackedEntry[]): Promise<void> {
-  for (const page of chunks(packed, PAGE_ENTRIES)) await feedOf(runtime).append(page, runtime.now());
+/** With its trace, so that the feed also tells each shard what the others have heard. */
+function feedEntry(spot: StoredSpot): PackedEntry {
+  const entry = packEntry(spot);
+  if (!canBeBusted(spot.key.mode)) return entry;
+  const { frequencyHz, support, first, last, isOpen } = traceOf(spot.key, spot.evidence);
+  entry[6] = [frequencyHz, support, last - first, isOpen && !spot.record.doubt ? 1 : 0];
+  return entry;
+}
+
+export function traceIn([last, , call, band, mode, , trace]: PackedEntry): Trace | undefined {
+  if (!trace) return undefined;
+  const [frequencyHz, support, lengthMs, isOpen] = trace;
+  return { call, band, mode, frequencyHz, support, first: last - lengthMs, last, isOpen: isOpen === 1 };
+}
+
+/** Returns how many pages it appended. */
+export async function appendFeed(runtime: Runtime, spots: StoredSpot[]): Promise<number> {
+  const pages = chunks(spots.map(feedEntry), PAGE_ENTRIES);
+  for (const page of pages) await feedOf(runtime).append(page, runtime.now());
+  return pages.length;
 }
 
 export interface Changes {

@@ -3,16 +3,15 @@
  * under a new id, and counts only once the head item names it, so a failed one leaves the old log as it was.
  */
 
-import { BoundedMap, mapConcurrent } from '../../shared/base/collections.ts';
+import { BoundedMap } from '../../shared/base/collections.ts';
 import { iso } from '../../shared/base/time.ts';
 import { type Qso, qsoKey, tally, type Worked, workedFrom } from '../../shared/log/worked.ts';
 import type { LogSummary } from '../../shared/wire/account.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { announce } from './changes.ts';
-import { newId, pack, sortable, unpack } from './codec.ts';
+import { newId, pack, unpack } from './codec.ts';
+import { readPieces, writePieces } from './pieces.ts';
 import type { Key } from './table.ts';
-
-const PIECE_BYTES = 350_000;
 
 interface Head {
   upload: string;
@@ -25,29 +24,6 @@ interface Head {
 export const logPartition = (account: string): string => `log#${account}`;
 const headKey = (account: string): Key => ({ pk: logPartition(account), sk: 'head' });
 const liveKey = (account: string, qso: Qso): Key => ({ pk: logPartition(account), sk: `live#${qsoKey(qso)}` });
-
-export async function writePieces(
-  { state }: Runtime,
-  account: string,
-  name: string,
-  bytes: Buffer,
-  ttl?: number,
-): Promise<void> {
-  const offsets = Array.from({ length: Math.ceil(bytes.length / PIECE_BYTES) }, (_, n) => n * PIECE_BYTES);
-  await mapConcurrent(offsets, 2, (at) =>
-    state.put({
-      pk: logPartition(account),
-      sk: `${name}#${sortable(at)}`,
-      data: bytes.subarray(at, at + PIECE_BYTES),
-      ttl,
-    }),
-  );
-}
-
-export async function readPieces({ state }: Runtime, account: string, name: string): Promise<Buffer> {
-  const pieces = await state.list<{ data: Uint8Array }>(logPartition(account), { prefix: `${name}#` });
-  return Buffer.concat(pieces.map(({ data }) => data));
-}
 
 async function liveQsos({ state }: Runtime, account: string): Promise<Qso[]> {
   return (await state.list<{ qso: Qso }>(logPartition(account), { prefix: 'live#' })).map(({ qso }) => qso);
@@ -64,8 +40,8 @@ export async function uploadedCount(runtime: Runtime, account: string): Promise<
 
 export async function replaceUpload(runtime: Runtime, account: string, qsos: Qso[]): Promise<void> {
   const upload = newId();
-  await writePieces(runtime, account, `upload#${upload}#qsos`, pack(qsos));
-  await writePieces(runtime, account, `upload#${upload}#credits`, pack([...tally(qsos)]));
+  await writePieces(runtime.state, logPartition(account), `upload#${upload}#qsos`, pack(qsos));
+  await writePieces(runtime.state, logPartition(account), `upload#${upload}#credits`, pack([...tally(qsos)]));
   const old = await runtime.state.get<Head>(headKey(account));
   const live = await liveQsos(runtime, account);
   const alsoLive = live.length - notAmong(qsos, live).length;
@@ -87,7 +63,9 @@ export async function deleteLog(runtime: Runtime, account: string): Promise<void
 
 export async function allQsos(runtime: Runtime, account: string): Promise<Qso[]> {
   const head = await runtime.state.get<Head>(headKey(account));
-  const uploaded = head ? unpack<Qso[]>(await readPieces(runtime, account, `upload#${head.upload}#qsos`)) : [];
+  const uploaded = head
+    ? unpack<Qso[]>(await readPieces(runtime.state, logPartition(account), `upload#${head.upload}#qsos`))
+    : [];
   return [...uploaded, ...notAmong(uploaded, await liveQsos(runtime, account))];
 }
 
@@ -104,7 +82,11 @@ async function loadTallies(
   try {
     const credits =
       creditsByUpload.get(head.upload) ??
-      new Map(unpack<[string, boolean][]>(await readPieces(runtime, account, `upload#${head.upload}#credits`)));
+      new Map(
+        unpack<[string, boolean][]>(
+          await readPieces(runtime.state, logPartition(account), `upload#${head.upload}#credits`),
+        ),
+      );
     creditsByUpload.set(head.upload, credits);
     return { head, live, tallies: [credits, tally(live)] };
   } catch (error) {

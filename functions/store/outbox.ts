@@ -3,7 +3,7 @@
  * cooldown and queueing the alert is thus one conditional write, which no crash can cut in half.
  */
 
-import { chunks, mapConcurrent } from '../../shared/base/collections.ts';
+import { chunks, groupBy, mapConcurrent } from '../../shared/base/collections.ts';
 import { crc32 } from '../../shared/base/crc32.ts';
 import { DAY, MINUTE } from '../../shared/base/time.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
@@ -49,6 +49,10 @@ export interface OutboxItem {
   deliveries?: Delivery[];
   /** A digest's lines. */
   lines?: Set<string>;
+  /** While this equals `dueAt`, it is waiting for other skimmers to confirm or contradict a lone one. */
+  waitsUntil?: number;
+  /** It told the user nothing, so it holds no cooldown. */
+  isReleased?: boolean;
   /** Present until it is finished. */
   outboxLane?: string;
 }
@@ -57,9 +61,13 @@ export interface Claim {
   account: string;
   /** Claims with the same slot share one cooldown. */
   slot: string;
+  /** An alert in one of these slots has already told the same. */
+  coveredBy?: string[];
   heardAt: number;
   cooldownMs: number;
   dueAt?: number;
+  /** Waits so long, and is then sent only if its spot has not become doubtful. */
+  waitMs?: number;
   /** Called only if the cooldown is over, as most claims end there. */
   alert: () => Alert;
 }
@@ -69,23 +77,28 @@ export const historyPartition = (account: string): string => `history#${account}
 export const claimKey = ({ account, slot }: Claim): Key => ({ pk: outboxPartition(account), sk: slot });
 export const alertOf = (item: OutboxItem): Alert => unpack(item.data);
 
+const isWaiting = (item: OutboxItem): boolean => Boolean(item.outboxLane) && item.waitsUntil === item.dueAt;
+
 function isFree(old: OutboxItem, claim: Claim, now: number): boolean {
-  // The second test keeps a redelivered report from alerting again after a short cooldown.
-  return (
-    old.queuedAt + claim.cooldownMs <= now && old.heardAt < claim.heardAt && (!old.outboxLane || old.staleAt < now)
-  );
+  // Company has come, so a new alert goes at once in place of the one that was waiting for it.
+  if (old.outboxLane) return isWaiting(old) && !claim.waitMs;
+  // The last test keeps a redelivered report from alerting again after a short cooldown.
+  return old.isReleased || (old.queuedAt + claim.cooldownMs <= now && old.heardAt < claim.heardAt);
 }
 
 /** Queues each alert whose cooldown is over, and starts their delivery. */
 export async function raise(runtime: Runtime, claims: Claim[]): Promise<void> {
   const now = runtime.now();
-  const olds = await runtime.state.getMany<OutboxItem>(claims.map(claimKey));
-  const due = await mapConcurrent([...claims.entries()], 16, async ([n, claim]) => {
-    const old = olds[n];
+  const keysOf = (claim: Claim): Key[] =>
+    [claim.slot, ...(claim.coveredBy ?? [])].map((slot) => claimKey({ ...claim, slot }));
+  const items = await runtime.state.getMany<OutboxItem>(claims.flatMap(keysOf));
+  const found = claims.map((claim) => ({ claim, olds: items.splice(0, keysOf(claim).length) }));
+  const started = await mapConcurrent(found, 16, async ({ claim, olds: [old, ...others] }) => {
     const key = claimKey(claim);
     // One that was queued but never tried lost its invocation in a crash.
-    if (old && !isFree(old, claim, now)) return old.outboxLane && old.dueAt === 0 ? [key] : [];
-    const { account, slot, heardAt, cooldownMs, dueAt = 0 } = claim;
+    if (old && !isFree(old, claim, now)) return old.outboxLane && old.dueAt === 0 ? [{ key, dueAt: 0 }] : [];
+    if (others.some((other) => other && (other.outboxLane || !isFree(other, claim, now)))) return [];
+    const { account, slot, heardAt, cooldownMs, waitMs, dueAt = waitMs ? now + waitMs : 0 } = claim;
     const id = shortHash(`${account} ${slot} ${heardAt}`);
     const item = {
       ...key,
@@ -96,19 +109,26 @@ export async function raise(runtime: Runtime, claims: Claim[]): Promise<void> {
       heardAt,
       staleAt: Math.max(heardAt + FRESH_MS, now + MINUTE),
       dueAt,
+      waitsUntil: waitMs && dueAt,
       outboxLane: String(crc32(id) % LANES),
       outboxOrder: sortable(dueAt || now),
       ttl: ttlAt(now + cooldownMs + DAY),
     };
+    const isUnchanged = old && { condition: '#id = :id AND #dueAt = :dueAt', values: { id: old.id, dueAt: old.dueAt } };
     // If this fails, either another shard won or our own write was retried. Delivery takes a lease, so start it anyway.
-    await runtime.state.put(item, old ? { condition: '#id = :id', values: { id: old.id } } : IS_NEW);
-    return dueAt > now ? [] : [key];
+    await runtime.state.put(item, isUnchanged ?? IS_NEW);
+    return claim.dueAt && claim.dueAt > now ? [] : [{ key, dueAt }];
   });
-  await startDelivery(runtime, due.flat());
+  for (const [dueAt, same] of groupBy(started.flat(), (one) => one.dueAt))
+    await startDelivery(
+      runtime,
+      same.map(({ key }) => key),
+      dueAt || undefined,
+    );
 }
 
-export async function startDelivery(runtime: Runtime, all: Key[]): Promise<void> {
-  for (const keys of chunks(all, ALERTS_AT_ONCE)) await runtime.invoke('deliver', { keys });
+export async function startDelivery(runtime: Runtime, all: Key[], dueAt?: number): Promise<void> {
+  for (const keys of chunks(all, ALERTS_AT_ONCE)) await runtime.invoke('deliver', { keys, dueAt });
 }
 
 /** Unfinished alerts. The index lags a little behind the table, so only the periodic sweep relies on it. */
@@ -137,12 +157,13 @@ export async function settle(
   record: AlertRecord,
   deliveries: Delivery[],
   retryAt?: number,
+  isReleased = false,
 ): Promise<void> {
-  const mine = { condition: '#id = :id', values: { id: item.id, deliveries, retryAt } };
+  const mine = { condition: '#id = :id', values: { id: item.id, deliveries, retryAt, isReleased } };
   const sk = `${sortable(item.queuedAt)}#${item.id}`;
   await runtime.state.put({ pk: historyPartition(item.account), sk, record, ttl: ttlAt(item.queuedAt + HISTORY_MS) });
   const update = retryAt
     ? 'SET #deliveries = :deliveries, #dueAt = :retryAt'
-    : 'REMOVE #outboxLane, #outboxOrder, #data, #deliveries, #lines';
+    : 'SET #isReleased = :isReleased REMOVE #outboxLane, #outboxOrder, #data, #deliveries, #lines';
   await runtime.state.update(item, update, mine);
 }

@@ -1,7 +1,7 @@
 /** The tables, defined once for both homes. docs/storage.md lists the items in them. */
 
 /** Stored in every item as `v`. */
-export const ITEM_VERSION = 1;
+export const ITEM_VERSION = 2;
 export const TTL_ATTRIBUTE = 'ttl';
 
 export interface KeyNames {

@@ -15,10 +15,10 @@ import {
   ownerStart,
   type StoredSpot,
   spotOf,
+  spotsIn,
   TRACK_MS,
   type TrackItem,
   TrackReader,
-  unpackTrack,
 } from './tracks.ts';
 
 const MAX_ENTRIES = 20_000;
@@ -64,8 +64,8 @@ interface Step {
 }
 
 /** Where a spot stood at the first page. One that has moved more often since than it remembers counts as new. */
-function rankIn({ key, evidence }: StoredSpot, { since, asOf, indexedTo }: View): string | undefined {
-  const moves = evidence.moves.filter(([last, storedAt]) => last >= since && storedAt <= asOf);
+function rankIn({ key, record }: StoredSpot, { since, asOf, indexedTo }: View): string | undefined {
+  const moves = record.moves.filter(([last, storedAt]) => last >= since && storedAt <= asOf);
   const move = moves.findLast(([, storedAt]) => storedAt <= indexedTo) ?? moves[0];
   return move && rankOf(move, keyText(key));
 }
@@ -166,14 +166,17 @@ async function* byCall(runtime: Runtime, partitions: string[], view: View, limit
     hasAdvanced ||= settled.length > 0;
     if (start < 0) return 'end';
     if (hasAdvanced && reads >= limit + MAX_EXTRA_TRACKS) return 'tired';
-    for (const lane of lanes) {
-      for (; lane.next && timeOfRank(lane.next.sk) === start; lane.next = (await lane.items.next()).value) {
-        const { key, spots } = unpackTrack(lane.next);
-        reads++;
-        for (const evidence of spots.filter(({ last }) => ownerStart(last) === start)) {
-          const rank = rankIn({ key, evidence }, view);
-          if (rank && rank < view.below) waiting.push({ rank, spot: { key, evidence } });
-        }
+    const items = new Map<string, TrackItem>();
+    for (const lane of lanes)
+      for (; lane.next && timeOfRank(lane.next.sk) === start; lane.next = (await lane.items.next()).value)
+        items.set(lane.next.sk, lane.next);
+    reads += items.size;
+    for (const [sk, item] of items) {
+      // A track of format 1 has its mode at the end of its key, and is superseded by one without.
+      if (items.has(sk.slice(0, sk.lastIndexOf('#')))) continue;
+      for (const spot of spotsIn(item).filter(({ evidence }) => ownerStart(evidence.last) === start)) {
+        const rank = rankIn(spot, view);
+        if (rank && rank < view.below) waiting.push({ rank, spot });
       }
     }
   }

@@ -3,10 +3,12 @@
  * each invocation appends its entries packed into pages, about 80 to a write unit: once for all bands, and once
  * for each band. Pages never change; an entry that a later one has overtaken is skipped when read.
  */
+
 import { groupBy } from '../../shared/base/collections.ts';
 import { compareText } from '../../shared/base/text.ts';
 import { MINUTE } from '../../shared/base/time.ts';
 import type { IndexedFields } from '../../shared/filter/match.ts';
+import { dxccOf } from '../../shared/spot/spot-view.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { pack, shortHash, sortable, ttlAt, unpack } from './codec.ts';
 import { LAST, type Table } from './table.ts';
@@ -22,7 +24,9 @@ export type PackedEntry = [
   call: string,
   band: string,
   mode: string,
-  dxcc?: [number, string, number, number],
+  dxcc?: [number, string, number, number] | null,
+  /** Only in the live feed, for a spot that skimmers could miscopy. */
+  trace?: [frequencyHz: number, support: number, lengthMs: number, isOpen: 0 | 1],
 ];
 
 export interface IndexEntry extends IndexedFields {
@@ -36,11 +40,18 @@ export const rankOf = ([last, storedAt]: Move, key: string): string => `${sortab
 export const timeOfRank = (rank: string): number => Number.parseInt(rank, 10);
 export const storedAtOfRank = (rank: string): number => Number(rank.split('#')[1]);
 
-export function packEntry({ key: { call, band, mode, place }, evidence }: StoredSpot): PackedEntry {
-  const [last, storedAt] = evidence.moves.at(-1) as Move;
-  return place
-    ? [last, storedAt, call, band, mode, [place.id, place.continent, place.cqZone, place.ituZone]]
+export function packEntry({ key: { call, band, mode, place }, record }: StoredSpot): PackedEntry {
+  const [last, storedAt] = record.moves.at(-1) as Move;
+  const dxcc = dxccOf(place, record);
+  return dxcc
+    ? [last, storedAt, call, band, mode, [dxcc.id, dxcc.continent, dxcc.cqZone, dxcc.ituZone]]
     : [last, storedAt, call, band, mode];
+}
+
+/** When the newest spot was heard, if there is any. */
+export async function newestIndexed(table: Table): Promise<number | undefined> {
+  const [page] = await table.list(timelinePartition(), { descending: true }, 1);
+  return page && timeOfRank(page.sk);
 }
 
 export function unpackEntry([time, storedAt, call, band, mode, place]: PackedEntry): IndexEntry {

@@ -1,49 +1,37 @@
 /**
- * A track is one item with the spots of one call, band and mode within six hours. Joining two spots, when a late
- * report fills the silence between them, is therefore a single conditional write.
+ * A track is one item with the spots of one call on one band within six hours. Joining two spots, or moving a report
+ * without a mode to the spot that it belongs to, is therefore a single conditional write.
  *
  * A report goes to the track of its own time. A spot that comes within 30 minutes of the track's end is then carried
  * whole into the next track, which owns it from there on. So the cut between tracks never shows.
  */
-import { setTimeout as sleep } from 'node:timers/promises';
-import { backoffMs, floorTo, HOUR } from '../../shared/base/time.ts';
+import { floorTo, HOUR } from '../../shared/base/time.ts';
 import { baseCall } from '../../shared/radio/callsign.ts';
-import { combine, type Evidence, runsOf, SILENCE_MS } from '../../shared/spot/evidence.ts';
+import { type Evidence, SILENCE_MS } from '../../shared/spot/evidence.ts';
+import { evidenceOf, type Signal } from '../../shared/spot/signals.ts';
 import type { Spot, SpotKey } from '../../shared/spot/spot.ts';
-import { type PlacedKey, toSpot } from '../../shared/spot/spot-view.ts';
-import type { Runtime } from '../runtime/runtime.ts';
-import { pack, sortable, ttlAt, unpack } from './codec.ts';
-import { IS_NEW, type Key, type Table } from './table.ts';
+import { type CallFacts, type Findings, type PlacedKey, toSpot } from '../../shared/spot/spot-view.ts';
+import { sortable, unpack } from './codec.ts';
+import type { Key, Table } from './table.ts';
 
 export const TRACK_MS = 6 * HOUR;
-const MAX_TRACK_BYTES = 390_000;
-const MAX_MOVES = 6;
-const MAX_ATTEMPTS = 12;
 
 /** A place in the order of spots: when it was last heard, and when that was stored. */
 export type Move = [last: number, storedAt: number];
 
-export interface StoredEvidence extends Evidence {
-  /** The moment that the spot's id names. */
-  anchor: number;
+/** One spot, as its track holds it. */
+export interface SpotRecord extends Signal, Findings {
   /** Its latest places, oldest first, so that paging can go on by the order at the time of the first page. */
   moves: Move[];
+  /** Its last time and support when it was doubted. Only evidence beyond that can clear it. */
+  doubtedAt?: [last: number, support: number];
 }
+
+export type TrackKey = Omit<SpotKey, 'mode'>;
 
 export interface Track {
-  key: PlacedKey;
-  spots: StoredEvidence[];
-}
-
-/** A track under the names that it has in the table. */
-interface TrackData {
-  subject: PlacedKey;
-  episodes: StoredEvidence[];
-}
-
-export function unpackTrack({ data }: TrackItem): Track {
-  const { subject, episodes } = unpack<TrackData>(data);
-  return { key: subject, spots: episodes };
+  key: TrackKey & CallFacts;
+  spots: SpotRecord[];
 }
 
 export interface TrackItem {
@@ -51,105 +39,56 @@ export interface TrackItem {
   data: Uint8Array;
 }
 
+/** A record, with its parts merged. */
 export interface StoredSpot {
   key: PlacedKey;
-  evidence: StoredEvidence;
+  record: SpotRecord;
+  evidence: Evidence;
 }
-
-export class TrackFull extends Error {}
 
 export const keyText = ({ call, band, mode }: SpotKey): string => `${call}#${band}#${mode}`;
 export const callPartition = (call: string): string => `call#${baseCall(call)}`;
 export const trackStart = (time: number): number => floorTo(time, TRACK_MS);
 /** The start of the track that owns a spot last heard at this time. */
 export const ownerStart = (last: number): number => trackStart(last + SILENCE_MS);
-export const spotOf = ({ key, evidence }: StoredSpot): Spot => toSpot(key, evidence, evidence.anchor);
+export const spotOf = ({ key, evidence, record }: StoredSpot): Spot => toSpot(key, evidence, record);
 
-export function trackKey(key: SpotKey, start: number): Key {
-  return { pk: callPartition(key.call), sk: `${sortable(start)}#${keyText(key)}` };
+export function storedSpot(key: Track['key'], record: SpotRecord): StoredSpot {
+  return { key: { ...key, mode: record.mode }, record, evidence: evidenceOf(record) };
 }
 
-type Incoming = Evidence & Partial<StoredEvidence>;
-
-/** The track's spots with `incoming` merged in, and those of them that it went into. */
-function absorb(
-  stored: StoredEvidence[],
-  incoming: Incoming[],
-  now: number,
-): { spots: StoredEvidence[]; merged: StoredEvidence[] } {
-  const merged: StoredEvidence[] = [];
-  const spots = runsOf<Incoming>([...stored, ...incoming]).map((run) => {
-    const known = stored.filter((evidence) => run.includes(evidence));
-    if (known.length === run.length && known[0]) return known[0];
-    const combined = combine(run);
-    const anchors = run.flatMap((part) => part.anchor ?? []);
-    const moves = known.at(-1)?.moves ?? run.findLast((part) => part.moves)?.moves ?? [];
-    const evidence: StoredEvidence = {
-      ...combined,
-      anchor: anchors.length ? Math.min(...anchors) : combined.first,
-      moves: moves.at(-1)?.[0] === combined.last ? moves : [...moves, [combined.last, now] as Move].slice(-MAX_MOVES),
-    };
-    merged.push(evidence);
-    return evidence;
-  });
-  return { spots, merged };
+/** Format 1 had a track for each mode, whose key ends in that `mode`. */
+export function itemKeyOf({ call, band }: TrackKey, start: number, mode?: string): Key {
+  return { pk: callPartition(call), sk: `${sortable(start)}#${call}#${band}${mode === undefined ? '' : `#${mode}`}` };
 }
 
-/**
- * Merges into the track that begins at `start`, whose item the caller has read, and carries on into later tracks.
- * It returns those spots also when nothing changed: a retry must still index them and raise their alerts.
- */
-export async function mergeTrack(
-  runtime: Runtime,
-  key: PlacedKey,
-  start: number,
-  incoming: Incoming[],
-  read: TrackItem | undefined,
-): Promise<StoredSpot[]> {
-  const itemKey = trackKey(key, start);
-  let item = read;
-  for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-    const stored = item ? unpackTrack(item).spots : [];
-    const { spots, merged } = absorb(stored, incoming, runtime.now());
-    const isSaved =
-      JSON.stringify(spots) === JSON.stringify(stored) || (await save(runtime, itemKey, { key, spots }, start, item));
-    if (isSaved) {
-      const owned = merged
-        .filter((evidence) => ownerStart(evidence.last) === start)
-        .map((evidence) => ({ key, evidence }));
-      const carried = merged.filter((evidence) => ownerStart(evidence.last) > start);
-      if (!carried.length) return owned;
-      const next = await runtime.spots.get<TrackItem>(trackKey(key, start + TRACK_MS));
-      return [...owned, ...(await mergeTrack(runtime, key, start + TRACK_MS, carried, next))];
-    }
-    if (attempt > 0) await sleep(backoffMs(attempt, 4, 300));
-    item = await runtime.spots.get<TrackItem>(itemKey);
-  }
-  throw new Error(`Too many writers are racing for ${keyText(key)}`);
+interface FormatOneTrack {
+  subject: PlacedKey;
+  episodes: (Evidence & Pick<SpotRecord, 'anchor' | 'moves'>)[];
 }
 
-function save(
-  runtime: Runtime,
-  itemKey: Key,
-  track: Track,
-  start: number,
-  old: TrackItem | undefined,
-): Promise<boolean> {
-  const data = pack({ subject: track.key, episodes: track.spots } satisfies TrackData);
-  if (data.length > MAX_TRACK_BYTES)
-    throw new TrackFull(`the evidence for ${keyText(track.key)} is over ${MAX_TRACK_BYTES} bytes`);
-  const item = {
-    ...itemKey,
-    data,
-    revision: (old?.revision ?? 0) + 1,
-    ttl: ttlAt(start + TRACK_MS + runtime.settings.retentionMs),
+export function unpackTrack({ data }: TrackItem): Track {
+  const track = unpack<Track | FormatOneTrack>(data);
+  if ('key' in track) return track;
+  const { mode, ...key } = track.subject;
+  return {
+    key,
+    spots: track.episodes.map(({ anchor, moves, ...evidence }) => ({ mode, parts: [evidence], anchor, moves })),
   };
-  return runtime.spots.put(item, old ? { condition: '#revision = :old', values: { old: old.revision } } : IS_NEW);
 }
+
+export function spotsIn(item: TrackItem): StoredSpot[] {
+  const { key, spots } = unpackTrack(item);
+  return spots.map((record) => storedSpot(key, record));
+}
+
+type Moment = SpotKey & { time: number };
+
+const covers = ({ first, last }: Evidence, time: number): boolean => first <= time && time <= last;
 
 /** Finds spots for one request, reading each track once. */
 export class TrackReader {
-  private readonly tracks = new Map<string, Track | undefined>();
+  private readonly tracks = new Map<string, StoredSpot[] | undefined>();
 
   constructor(private readonly table: Table) {}
 
@@ -157,30 +96,48 @@ export class TrackReader {
     return this.tracks.size;
   }
 
-  /** For each call, band, mode and time, the spot that covers it, as it is now. */
-  async find(wanted: (SpotKey & { time: number })[]): Promise<(StoredSpot | undefined)[]> {
+  /** For each key and time, the spot that covers it, as it is now. */
+  find(wanted: Moment[]): Promise<(StoredSpot | undefined)[]> {
+    return this.follow(wanted, ({ key, evidence }, { mode, time }) => key.mode === mode && covers(evidence, time));
+  }
+
+  /** The spot of an id. If the mode in the id was a wrong guess, that is the spot that its reports have joined. */
+  async findById(moment: Moment): Promise<StoredSpot | undefined> {
+    const [exact] = await this.find([moment]);
+    const hasJoined = ({ record }: StoredSpot): boolean =>
+      record.parts.some((part) => part.modeless && covers(part, moment.time));
+    return exact ?? (await this.follow([moment], hasJoined))[0];
+  }
+
+  private async follow(
+    wanted: Moment[],
+    isIt: (spot: StoredSpot, moment: Moment) => boolean,
+  ): Promise<(StoredSpot | undefined)[]> {
     const found: (StoredSpot | undefined)[] = wanted.map(() => undefined);
     let open = wanted.map((moment, index) => ({ moment, index, start: ownerStart(moment.time) }));
     while (open.length) {
-      const keys = open.map(({ moment, start }) => trackKey(moment, start));
-      await this.load(keys);
+      const current = await this.load(open.map(({ moment, start }) => itemKeyOf(moment, start)));
+      const older = await this.load(
+        open.map(({ moment, start }, n) => (current[n] ? undefined : itemKeyOf(moment, start, moment.mode))),
+      );
       open = open.flatMap(({ moment, index, start }, n) => {
-        const track = this.tracks.get((keys[n] as Key).sk);
-        const evidence = track?.spots.find(({ first, last }) => first <= moment.time && moment.time <= last);
-        if (!track || !evidence) return [];
-        found[index] = { key: track.key, evidence };
-        return ownerStart(evidence.last) > start ? [{ moment, index, start: start + TRACK_MS }] : [];
+        const spots = current[n] ?? older[n];
+        const spot = spots?.find((one) => isIt(one, moment));
+        // A later track that lacks the spot has given its reports to another.
+        if (spots) found[index] = spot;
+        return spot && ownerStart(spot.evidence.last) > start ? [{ moment, index, start: start + TRACK_MS }] : [];
       });
     }
     return found;
   }
 
-  private async load(keys: Key[]): Promise<void> {
-    const missing = keys.filter((key) => !this.tracks.has(key.sk));
+  private async load(keys: (Key | undefined)[]): Promise<(StoredSpot[] | undefined)[]> {
+    const missing = keys.filter((key): key is Key => key !== undefined && !this.tracks.has(key.sk));
     const items = await this.table.getMany<TrackItem>(missing);
     for (const [n, { sk }] of missing.entries()) {
       const item = items[n];
-      if (!this.tracks.has(sk)) this.tracks.set(sk, item && unpackTrack(item));
+      if (!this.tracks.has(sk)) this.tracks.set(sk, item && spotsIn(item));
     }
+    return keys.map((key) => key && this.tracks.get(key.sk));
   }
 }

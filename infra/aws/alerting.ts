@@ -12,7 +12,10 @@ export class Alerting extends Construct {
     const deliver = new Handler(new Construct(this, 'Deliver'), site, 'deliver', {
       memoryMb: 512,
       timeoutSeconds: 90,
-      may: { state: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem'] },
+      may: {
+        spots: ['BatchGetItem'],
+        state: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem'],
+      },
     });
     deliver.allow(['dynamodb:Query'], `${storage.tables.state.tableArn}/index/${OUTBOX_INDEX.name}`);
     deliver.mayInvokeItself();

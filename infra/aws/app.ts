@@ -2,6 +2,7 @@ import { App, type AppProps, CfnOutput, Stack, Validations } from 'aws-cdk-lib';
 import { Function as Lambda } from 'aws-cdk-lib/aws-lambda';
 import { AwsSolutionsChecks } from 'cdk-nag';
 import { Alerting } from './alerting.ts';
+import { Feeds } from './feeds.ts';
 import { FrontDoor } from './front-door.ts';
 import { Ingestion } from './ingestion.ts';
 import { LiveFeed } from './live-feed.ts';
@@ -21,6 +22,7 @@ export function createApp(bundlesDir: string, props: AppProps = {}): { app: App;
   const live = new LiveFeed(stack, site);
   const { uplinkPolicy } = new Ingestion(stack, site, new Alerting(stack, site).deliver, live.handler);
   const { url, distributionName } = new FrontDoor(stack, site, live.domainName);
+  if (Object.keys(settings.feeds).length) new Feeds(stack, site);
   // The functions share the account's concurrency, and a throttled invocation is not counted as an error.
   const throttles = Lambda.metricAllThrottles({ period: PERIOD });
   monitoring.alarm('FunctionsThrottled', throttles, 10, 2, "Lambda is at the account's limit of concurrency.");

@@ -72,6 +72,7 @@ export class Handler extends Construct {
         STREAM_NAME: storage.stream.streamName,
         RETENTION_DAYS: String(settings.retentionDays),
         REQUESTS_PER_SECOND: String(settings.requestsPerSecond),
+        FEEDS: JSON.stringify(settings.feeds),
         ...(settings.cty && { CTY_FILE: 'cty' }),
       },
     });

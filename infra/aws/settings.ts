@@ -1,5 +1,7 @@
 import type { Node } from 'constructs';
 import * as z from 'zod';
+import { messageOf } from '../../shared/base/text.ts';
+import { readFeedSettings } from '../../shared/wire/feeds.ts';
 
 const whole = (min: number, max: number) => z.coerce.number().int().min(min).max(max);
 
@@ -22,6 +24,17 @@ const schema = z
       .optional(),
     hostedZoneId: z.string().optional(),
     cty: z.string().optional(),
+    feeds: z
+      .union([z.array(z.string()), z.string().transform((text) => text.split(/[\s,]+/).filter(Boolean))])
+      .default([])
+      .transform((texts, context) => {
+        try {
+          return readFeedSettings(texts);
+        } catch (error) {
+          context.addIssue({ code: 'custom', message: messageOf(error) });
+          return {};
+        }
+      }),
   })
   .refine(({ domain, certificateArn }) => !domain === !certificateArn, {
     path: ['domain'],

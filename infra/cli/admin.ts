@@ -42,6 +42,21 @@ export async function revoke({ call }: Connection, id = ''): Promise<void> {
   console.log(`Station ${id} is revoked.`);
 }
 
+export async function correct({ call: ask }: Connection, call: string, wanted?: string): Promise<void> {
+  const path = `/v1/corrections/${encodeURIComponent(call)}`;
+  if (!wanted) {
+    await ask(path, { method: 'DELETE' });
+    return console.log(`${call.toUpperCase()} goes by the country data again.`);
+  }
+  const { entities } = await ask<{ entities: { id: number; name: string; prefix: string }[] }>('/v1/entities');
+  const entity = entities.find((one) =>
+    [one.id, one.name, one.prefix].some((text) => String(text).toLowerCase() === wanted.toLowerCase()),
+  );
+  if (!entity) throw new Error(`No entity has the name, prefix or number "${wanted}". /v1/entities lists them.`);
+  await ask(path, { method: 'PUT', body: { entity: entity.id } });
+  console.log(`${call.toUpperCase()} is in ${entity.name}, from its next report on.`);
+}
+
 export async function listSetAside({ call }: Connection): Promise<void> {
   const { records, next } = await call<{
     records: Record<'id' | 'time' | 'station' | 'reason', string>[];

@@ -3,6 +3,7 @@ import { Command, InvalidArgumentError } from 'commander';
 import { runProgram, withStationFlags } from '../../edge-agent/cli/program.ts';
 import { userFolder } from '../../edge-agent/config/load.ts';
 import { VERSION } from '../../shared/base/version.ts';
+import { FEED_NAMES } from '../../shared/wire/feeds.ts';
 import * as admin from './admin.ts';
 import { type Connection, type TargetFlags, withService } from './connect.ts';
 import { type SpotsFlags, spots } from './spots.ts';
@@ -40,6 +41,11 @@ withStationFlags(command('serve', 'run the whole service, and a station, on this
   .option('--notify <url>', 'where to send alerts: an ntfy topic, a Discord webhook, or your own webhook')
   .option('--allow-private-webhooks', 'let channels point into your own network')
   .option('--cty <file>', 'a newer cty.csv or cty.dat')
+  .option(
+    '--feed <name[=url]>',
+    `fetch data from outside: ${FEED_NAMES.join(', ')}; may be repeated`,
+    (text: string, all: string[] = []) => [...all, text],
+  )
   .option('--retention-days <n>', 'how long to keep spots', whole(1, 3650), 30)
   .option('--rate-limit <n>', 'requests a second for each address', whole(1, 1_000_000), 100)
   .option('--record <dir>', 'save all that the sources send')
@@ -65,6 +71,13 @@ for (const [usage, description, run] of ADMIN) {
   const one = remote(usage, description);
   one.action(() => withService(one.opts(), true, (service) => run(service, one.args[0])));
 }
+
+remote(
+  'correct <call> [entity]',
+  "set one call's entity, by name, prefix or ADIF number; without one, take that back",
+).action((call: string, entity: string | undefined, flags: TargetFlags) =>
+  withService(flags, true, (service) => admin.correct(service, call, entity)),
+);
 
 program
   .command('owner-token')

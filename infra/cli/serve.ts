@@ -14,9 +14,10 @@ import { Problem } from '../../functions/runtime/problem.ts';
 import type { Log, Runtime } from '../../functions/runtime/runtime.ts';
 import { OWNER_ID } from '../../functions/store/accounts.ts';
 import { issueCode } from '../../functions/store/credentials.ts';
-import { decodeFile } from '../../shared/base/text.ts';
+import { decodeFile, messageOf } from '../../shared/base/text.ts';
 import { DAY, HOUR } from '../../shared/base/time.ts';
 import { VERSION } from '../../shared/base/version.ts';
+import { type FeedSettings, readFeedSettings } from '../../shared/wire/feeds.ts';
 import type { SourceHealth } from '../../shared/wire/notice.ts';
 import { startDemo } from '../local/demo.ts';
 import { startHome } from '../local/home.ts';
@@ -33,6 +34,7 @@ export interface ServeFlags extends StationFlags {
   want?: string[];
   notify?: string;
   cty?: string;
+  feed?: string[];
   record?: string;
   retentionDays: number;
   rateLimit: number;
@@ -59,6 +61,14 @@ function noteServer(agentHome: string, saved: RawConfig | undefined, server: str
     writePrivate(file, decodeFile(readFileSync(file)).replace(/^ *server *=.*$/im, `server = "${server}"`));
 }
 
+function feedsOf({ feed = [] }: ServeFlags): FeedSettings {
+  try {
+    return readFeedSettings(feed);
+  } catch (error) {
+    throw new Error(`--feed: ${messageOf(error)}`);
+  }
+}
+
 export async function serve(flags: ServeFlags): Promise<void> {
   const stop = interrupted();
   const dataDir = flags.demo ? mkdtempSync(join(tmpdir(), 'earshot-demo-')) : flags.data;
@@ -75,6 +85,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
 
 async function start(flags: ServeFlags, dataDir: string, undo: (() => unknown)[]): Promise<void> {
   if (flags.demo && !flags.agent) throw new Error('--demo needs the agent, so it cannot go with --no-agent.');
+  const feeds = feedsOf(flags);
   const agentHome = join(dataDir, 'agent');
   const log = createLog(join(dataDir, 'earshot.log'));
   const demo = flags.demo ? await startDemo() : undefined;
@@ -99,6 +110,7 @@ async function start(flags: ServeFlags, dataDir: string, undo: (() => unknown)[]
     port: flags.port,
     log: serviceLog(log),
     ctyFile: flags.cty,
+    feeds,
     retentionMs: flags.retentionDays * DAY,
     requestsPerSecond: flags.rateLimit,
     allowPrivateWebhooks: flags.allowPrivateWebhooks ?? false,
@@ -134,6 +146,7 @@ async function start(flags: ServeFlags, dataDir: string, undo: (() => unknown)[]
       'Alerts',
       `for ${flags.want.join(', ')}, to ${flags.notify ? 'the --notify address' : 'your channels'}`,
     ],
+    flags.feed && ['Feeds', Object.keys(feeds).join(', ')],
     ['Data', demo ? `${dataDir} (deleted at the end)` : dataDir],
     ['Token', ownerTokenFile(dataDir)],
   ].filter((row) => Array.isArray(row));

@@ -5,6 +5,7 @@ import { plainText } from '../../shared/base/text.ts';
 import { formatHhmm } from '../../shared/base/time.ts';
 import { filterFromQuery } from '../../shared/filter/query.ts';
 import { formatKhz } from '../../shared/radio/bands.ts';
+import { describeDoubt } from '../../shared/spot/quality.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
 import type { Connection } from './connect.ts';
 
@@ -14,11 +15,11 @@ export interface SpotsFlags {
   limit: number;
 }
 
-function line({ lastHeard, frequencyHz, call, mode, dxcc, spotters, spotterCount, comment }: Spot): string {
+function line({ lastHeard, frequencyHz, call, mode, dxcc, spotters, spotterCount, comment, doubt }: Spot): string {
   const by = `${spotters[0]?.call ?? ''}${spotterCount > 1 ? ` +${spotterCount - 1}` : ''}`;
   const entity = (dxcc?.name ?? '').slice(0, 18);
   return plainText(
-    `${formatHhmm(Date.parse(lastHeard))} ${formatKhz(frequencyHz).padStart(9)}  ${call.padEnd(12)} ${mode.padEnd(6)} ${entity.padEnd(18)} ${by.padEnd(13)} ${comment ?? ''}`,
+    `${formatHhmm(Date.parse(lastHeard))} ${formatKhz(frequencyHz).padStart(9)}  ${call.padEnd(12)} ${mode.padEnd(6)} ${entity.padEnd(18)} ${by.padEnd(13)} ${doubt ? `DOUBTFUL: ${describeDoubt(doubt)}` : (comment ?? '')}`,
   );
 }
 
@@ -39,7 +40,7 @@ export async function spots(
   const cursor = follow ? (await call<{ cursor: string }>('/v1/feed')).cursor : undefined;
   const found = (await call<{ spots: Spot[] }>(`/v1/spots?limit=${limit}&${query}`)).spots.reverse();
   for (const spot of found) {
-    repeats.isWorthShowing(spot, Date.now());
+    repeats.newsIn(spot, Date.now());
     print(spot);
   }
   if (!follow) return void (found.length || console.error('No spots.'));
@@ -49,7 +50,7 @@ export async function spots(
     token,
     filter,
     cursor,
-    onSpot: (spot) => (json || repeats.isWorthShowing(spot, Date.now())) && print(spot),
+    onSpot: (spot) => (json || repeats.newsIn(spot, Date.now()).length > 0) && print(spot),
     onTrouble: (detail) => console.error(plainText(detail)),
   });
   await interrupted();

@@ -6,11 +6,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { formatAddress, listen } from '../../edge-agent/net/address.ts';
 import { createApi } from '../../functions/api/handler.ts';
 import { createDeliver } from '../../functions/deliver/handler.ts';
+import { createFeeds } from '../../functions/feeds/handler.ts';
 import { createIngest } from '../../functions/ingest/handler.ts';
 import { createLive } from '../../functions/live/handler.ts';
-import { loadCountries } from '../../functions/runtime/countries.ts';
 import type { Log, Runtime, Settings } from '../../functions/runtime/runtime.ts';
 import { CONNECTIONS } from '../../functions/store/connections.ts';
+import { Reference } from '../../functions/store/reference.ts';
 import { Table } from '../../functions/store/table.ts';
 import { createTick } from '../../functions/tick/handler.ts';
 import { codeOf, messageOf } from '../../shared/base/text.ts';
@@ -62,7 +63,8 @@ export async function startHome(options: HomeOptions): Promise<Home> {
     port: wantedPort,
     ...settings
   } = options;
-  const [engines, countries] = await Promise.all([startEngines(dataDir, distDir), loadCountries(ctyFile)]);
+  const engines = await startEngines(dataDir, distDir);
+  const state = new Table(engines.dynamo, 'state');
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
   const background = new Background(log, stopping.signal);
@@ -76,12 +78,13 @@ export async function startHome(options: HomeOptions): Promise<Home> {
       allowPrivateWebhooks: false,
       behindCloudFront: false,
       demo: false,
+      feeds: {},
       ...settings,
     },
     spots: new Table(engines.dynamo, 'spots'),
-    state: new Table(engines.dynamo, 'state'),
+    state,
     kinesis: async () => engines.kinesis,
-    countries: async () => countries,
+    reference: new Reference(state, settings.feeds ?? {}, ctyFile),
     invoke: async (name, event) => void (name === 'live' ? fanOut() : background.run(name, () => deliver(event))),
     post: async (id, message) => sockets.post(id, message),
     disconnect: async (id) => sockets.disconnect(id),
@@ -108,6 +111,7 @@ export async function startHome(options: HomeOptions): Promise<Home> {
 
   let port: number;
   try {
+    await runtime.reference.countries();
     await runtime.state.clear(CONNECTIONS);
     await prepare?.(runtime);
     port = await listen(server, { host, port: wantedPort });
@@ -121,6 +125,7 @@ export async function startHome(options: HomeOptions): Promise<Home> {
     poller.start();
     background.every(10 * SECOND, 'deliver', () => runtime.invoke('deliver', {}));
     background.every(settings.demo ? 3 * SECOND : MINUTE, 'tick', createTick(runtime));
+    background.every(MINUTE, 'feeds', createFeeds(runtime));
     let passes = 0;
     background.every(30 * MINUTE, 'expiry', async () => {
       await deleteExpired(engines.dynamo, now(), stopping.signal);

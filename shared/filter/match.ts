@@ -22,7 +22,7 @@ type Tests<T> = {
   [Name in ConditionName]?: (value: NonNullable<Conditions[Name]>, viewer: Viewer, filter: Filter) => Test<T>;
 };
 
-/** The part of a spot that never changes, which the time index repeats so that most misses cost no read. */
+/** The fields of a spot that its index entries repeat, so that a filter can reject most spots without reading them. */
 export type IndexedFields = Pick<Spot, 'call' | 'band' | 'mode'> & {
   dxcc: { id: number; continent: string; cqZone: number; ituZone: number } | null;
 };
@@ -85,6 +85,9 @@ const SPOT_TESTS: Tests<Spot> = {
   },
   homeEntity: among((spot) => spot.homeEntity),
   grid: (values) => (spot) => values.some((value) => spot.grid?.startsWith(value)),
+  state: among((spot) => spot.state),
+  lotw: (wanted) => (spot) => spot.lotw === wanted,
+  quality: among((spot) => spot.quality),
   source: (values) => (spot) => values.some((value) => spot.sources.includes(value)),
   comment: (values) => (spot) =>
     spot.comments.some((text) => values.some((value) => text.toLowerCase().includes(value))),
@@ -156,6 +159,12 @@ export function compileIndexed(filter: Filter): Test<IndexedFields> {
   const unwanted = build(INDEXED_TESTS, filter.not, NOBODY, filter);
   return all([...build(INDEXED_TESTS, filter, NOBODY, filter), ...unwanted.map(negated)]);
 }
+
+/** For what is shown to a person or alerts one: the filter without doubtful spots, unless it asks for them. */
+export const believable = (filter: Filter): Filter => ({
+  ...filter,
+  quality: filter.quality ?? ['good', 'unconfirmed'],
+});
 
 /** The first condition that means nothing without an account. */
 export function personalCondition(filter: Filter): string | undefined {

@@ -1,4 +1,5 @@
 /** The one filter language of queries, the live feed, rules and the telnet port. */
+
 import * as z from 'zod';
 import { unique } from '../base/collections.ts';
 import { plainText } from '../base/text.ts';
@@ -8,7 +9,9 @@ import { baseCall, cleanCall, withoutSsid } from '../radio/callsign.ts';
 import { CONTINENTS } from '../radio/countries.ts';
 import { parseGrid } from '../radio/locator.ts';
 import { knownMode } from '../radio/modes.ts';
+import { STATES } from '../radio/states.ts';
 import { SOURCES } from '../spot/report.ts';
+import { QUALITIES } from '../spot/spot.ts';
 
 export const MAX_CALLS = 10_000;
 const MAX_VALUES = 400;
@@ -77,6 +80,7 @@ const readCircle: Read<string> = (text) => {
   return grid && `${grid}:${Number(km)}`;
 };
 
+const yesOrNo = () => z.union([z.boolean(), z.stringbool()], { error: 'expected true or false' }).optional();
 const entities = () => list('an ADIF entity number', wholeUpTo(999));
 const continents = () => list(`a continent (${CONTINENTS.join(', ')})`, oneOf(CONTINENTS));
 const cqZones = () => list('a CQ zone (1 to 40)', wholeUpTo(40));
@@ -104,6 +108,15 @@ const conditions = z.strictObject({
   grid: list('a locator or field such as JO or JO22', (text) =>
     matching(/^[A-R]{2}(?:\d\d(?:[A-X]{2})?)?$/, text.toUpperCase()),
   ).describe("The start of the station's locator."),
+  state: list('a US state such as WY', oneOf([...STATES.keys()])).describe(
+    'US state, where a locator or the call settles it.',
+  ),
+  lotw: yesOrNo().describe(
+    'Whether it has uploaded to LoTW within a year. Without the `lotw` feed, no spot meets this.',
+  ),
+  quality: list(`a quality (${QUALITIES.join(', ')})`, oneOf(QUALITIES)).describe(
+    'How far it can be believed. Rules and loggers leave out `doubtful` unless this names it.',
+  ),
   source: list(`a source (${SOURCES.join(', ')})`, oneOf(SOURCES)).describe('How it was reported.'),
   comment: list('a text of at most 64 characters', (text) => text.toLowerCase(), 20, null).describe(
     'Text within a comment, in any case.',
@@ -128,10 +141,7 @@ const conditions = z.strictObject({
   near: list('a locator and a distance in km such as FN42:300 or me:300', readCircle, 8).describe(
     "A spotter's locator is within so many km of a locator: `FN42:300`, or `me:300` with a token.",
   ),
-  heardByMe: z
-    .union([z.boolean(), z.stringbool()], { error: 'expected true or false' })
-    .optional()
-    .describe('Your own station heard it. Needs a token.'),
+  heardByMe: yesOrNo().describe('Your own station heard it. Needs a token.'),
 });
 
 export const filterSchema = conditions.extend({

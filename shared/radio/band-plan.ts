@@ -1,6 +1,8 @@
 import { bandOf } from './bands.ts';
 
-/** Customary dial frequencies in kHz, and how far above the dial the signals lie. The first match wins. */
+/**
+ * Customary dial frequencies in kHz, and how far above the dial the signals lie. The first match wins.
+ * WSPR is not among them: its decoders always name it, and people do not spot it. */
 const WATERING_HOLES: [mode: string, widthKhz: number, dialsKhz: number[]][] = [
   [
     'FT8',
@@ -9,11 +11,6 @@ const WATERING_HOLES: [mode: string, widthKhz: number, dialsKhz: number[]][] = [
       1840, 3573, 5357, 7074, 10_136, 14_074, 18_100, 21_074, 24_915, 28_074, 40_680, 50_313, 50_323, 70_154, 144_174,
       222_065, 432_174, 1_296_174,
     ],
-  ],
-  [
-    'WSPR',
-    1.7,
-    [136, 474.2, 1836.6, 3568.6, 7038.6, 10_138.7, 14_095.6, 18_104.6, 21_094.6, 24_924.6, 28_124.6, 50_293, 144_489],
   ],
   ['FT4', 3, [3575, 7047.5, 10_140, 14_080, 18_104, 21_140, 24_919, 28_180, 50_318, 144_170]],
   ['JS8', 3, [3578, 7078, 10_130, 14_078, 21_078, 24_922, 28_078]],
@@ -45,12 +42,48 @@ const SEGMENTS: Record<string, [...[number, string][], string]> = {
   '23cm': [[1_296_000, 'FM'], [1_296_150, 'CW'], [1_296_800, 'SSB'], [1_297_000, 'CW'], 'FM'],
 };
 
+/** Where even DXpeditions and contests use nothing but CW, in kHz. */
+const ONLY_CW = [
+  [1800, 1830],
+  [3500, 3555],
+  [7000, 7030],
+  [10_100, 10_120],
+  [14_000, 14_060],
+  [18_068, 18_085],
+  [21_000, 21_060],
+  [24_890, 24_905],
+  [28_000, 28_060],
+] as const;
+
+const ONLY_PHONE = [
+  [3650, 4000],
+  [7130, 7300],
+  [14_150, 14_350],
+  [18_120, 18_168],
+  [21_200, 21_450],
+  [24_940, 24_990],
+  [28_350, 28_650],
+] as const;
+
+const within =
+  (rangesKhz: readonly (readonly [number, number])[]) =>
+  (frequencyHz: number): boolean =>
+    rangesKhz.some(([low, high]) => frequencyHz >= low * 1000 && frequencyHz < high * 1000);
+
+export const isOnlyCw = within(ONLY_CW);
+export const isOnlyPhone = within(ONLY_PHONE);
+
+/** The mode that has its customary place on this frequency, if one has. */
+export function wateringHole(frequencyHz: number): string | undefined {
+  const khz = frequencyHz / 1000;
+  return WATERING_HOLES.find(([, widthKhz, dials]) => dials.some((dial) => khz >= dial && khz <= dial + widthKhz))?.[0];
+}
+
 /** The mode most likely used on an amateur frequency. The IARU regions differ; this follows what DX stations do. */
 export function modeByBandPlan(frequencyHz: number): string {
   const khz = frequencyHz / 1000;
-  for (const [mode, widthKhz, dials] of WATERING_HOLES) {
-    if (dials.some((dial) => khz >= dial && khz <= dial + widthKhz)) return mode;
-  }
+  const customary = wateringHole(frequencyHz);
+  if (customary) return customary;
   for (const segment of SEGMENTS[bandOf(frequencyHz) ?? ''] ?? []) {
     if (typeof segment === 'string') return segment;
     if (khz < segment[0]) return segment[1];

@@ -1,5 +1,7 @@
-import { parseCall } from './callsign.ts';
-import type { Position } from './locator.ts';
+import { areaPosition } from './call-areas.ts';
+import { isOfUnitedStates, parseCall } from './callsign.ts';
+import { gridCentre, type Position } from './locator.ts';
+import { STATES, USA } from './states.ts';
 
 export const CONTINENTS = ['AF', 'AN', 'AS', 'EU', 'NA', 'OC', 'SA'] as const;
 
@@ -11,26 +13,50 @@ export interface Place extends Position {
   continent: string;
   cqZone: number;
   ituZone: number;
+  /** The country file gives this prefix or call a position of its own. */
+  isPinned?: true;
+  state?: string;
 }
 
 export interface Countries {
   entities: Map<number, Place>;
   prefixes: Map<string, Place>;
   exactCalls: Map<string, Place>;
+  /** The day of the file's release, as 2026-05-30, if it says. */
+  released?: string;
 }
 
-const UNITED_STATES = /^(?:[KNW]|A[A-L])/;
+/** For a US call that the country file puts in another CQ zone than its digit's: an area within that zone. */
+const AREA_OF_US_ZONE: Record<number, string> = { 3: 'K7', 4: 'K0', 5: 'K3' };
 
 /** Where a call is operating, or undefined at sea, in the air, or if nobody knows. */
 export function placeOf(call: string, countries: Countries): Place | undefined {
   const parts = parseCall(call);
-  if (!parts || parts.offshore) return undefined;
   const exact = countries.exactCalls.get(call);
-  if (exact) return exact;
+  if (!parts || parts.offshore) return parts ? undefined : exact;
   const { base, location, area } = parts;
-  const away = location ? byPrefix(location, countries) : area ? byPrefix(inArea(base, area), countries) : undefined;
-  return away ?? homeOf(base, countries);
+  const state = STATES.get(parts.state ?? '');
+  const usa = state && (exact?.id ?? USA) === USA && countries.entities.get(USA);
+  if (usa) return { ...usa, ...gridCentre(state.square), cqZone: state.cqZone, state: state.code };
+  const prefix = location ?? (area && inArea(base, area));
+  const away = prefix ? byPrefix(prefix, countries) : undefined;
+  const place = exact ?? away ?? homeOf(base, countries);
+  return place && inCallArea(place, away && prefix ? prefix : base, countries);
 }
+
+/** Moves a place from the middle of a large country to the call's area. */
+function inCallArea(place: Place, call: string, countries: Countries): Place {
+  if (place.isPinned) return place;
+  // The file lists single calls because they are not where their prefix says, and then the digit means nothing.
+  const usual = byPrefix(call.replace(/^KG4/, 'K4'), countries);
+  const isAtHome = usual?.id === place.id && usual.cqZone === place.cqZone;
+  const area = isAtHome ? call : place.id === USA ? AREA_OF_US_ZONE[place.cqZone] : undefined;
+  return { ...place, ...(area && areaPosition(place.id, area)) };
+}
+
+/** A call by its shape, or one of the few that only the country file knows, such as TX9. */
+export const isKnownCall = (call: string, countries: Countries): boolean =>
+  parseCall(call) !== undefined || countries.exactCalls.has(call);
 
 /** Where a base call is licensed. */
 export function homeOf(base: string, countries: Countries): Place | undefined {
@@ -40,14 +66,14 @@ export function homeOf(base: string, countries: Countries): Place | undefined {
 }
 
 function inArea(base: string, area: string): string {
-  if (UNITED_STATES.test(base)) return `K${area}`;
+  if (isOfUnitedStates(base)) return `K${area}`;
   if (base.startsWith('JD1')) return `JA${area}`;
   // In Russia the letter after the digit names a region of the home area, and means nothing in another.
   if (/^(?:R|U[A-I])/.test(base)) return `UA${area}`;
   return base.replace(/\d(?=[A-Z]+$)[A-Z]+$/, area);
 }
 
-function byPrefix(text: string, countries: Countries): Place | undefined {
+export function byPrefix(text: string, countries: Countries): Place | undefined {
   for (let length = Math.min(text.length, 8); length > 0; length--) {
     const place = countries.prefixes.get(text.slice(0, length));
     if (place) return place;

@@ -13,8 +13,17 @@ export const MAX_SPOTTERS = 2000;
 const MAX_COMMENTS = 4;
 const MAX_REFERENCES = 8;
 const MAX_FEEDERS = 4;
+const MAX_SPLITS = 4;
+const MAX_CHANNELS = 40;
+/** Frequencies are filed in steps of this much. */
+export const CHANNEL_HZ = 500;
 
 export type Dated<T> = [time: number, value: T];
+/** The spotter is missing in format 1. */
+export type Comment = [time: number, text: string, spotter?: string];
+export type Split = [time: number, qsxHz: number, frequencyHz: number];
+
+export const channelOf = (frequencyHz: number): number => Math.floor(frequencyHz / CHANNEL_HZ);
 
 /** All that one spotter reported. */
 export interface Hearing {
@@ -22,56 +31,84 @@ export interface Hearing {
   last: number;
   sources: string[];
   stations: string[];
+  /** The frequency of its latest report. */
+  hz?: number;
   grid?: string;
+  /** When the spotter gave that locator. Without this, it was looked up, and any that is given replaces it. */
+  gridAt?: number;
   snr?: number;
   place?: [entity: number, continent: string, cqZone: number, lat: number, lon: number];
 }
 
+export type Suspicion = 'far locator' | 'no entity' | 'odd message';
+
 export interface Evidence {
   first: number;
   last: number;
+  /** The latest report's. The spot shows what the reports agree on. */
   frequencyHz: Dated<number>;
+  /** The channels on which it was reported. */
+  channels?: number[];
+  /** No report says what the mode is. It may say that it is digital, or like FT8. See `signals.ts`. */
+  modeless?: 'ANY' | 'DATA' | 'FT8';
+  /** Every report is one that may be a false decode. */
+  suspicion?: Suspicion;
   /** Some report named the mode, so it is not merely inferred. */
   modeStated?: true;
   square?: Dated<string>;
   /** Kept apart from `square`, so that a later JO22 does not wipe out JO22DB. */
   subsquare?: Dated<string>;
   wpm?: Dated<number>;
+  /** The split as format 1 kept it, without the frequency that it belongs to. */
   qsxHz?: Dated<number>;
+  /** The latest for each frequency. */
+  splits?: Split[];
   propagation?: Dated<string>;
   /** A program's latest comment. Kept apart, so that skimmers do not bury what people wrote. */
   note?: Dated<string>;
-  comments: Dated<string>[];
+  comments: Comment[];
   references: string[];
   hearings: Hearing[];
   /** There were over MAX_SPOTTERS; `hearings` holds those whose calls hash lowest. */
   sampled?: true;
 }
 
-function newestFirst<T extends string | number>(a: Dated<T>, b: Dated<T>): number {
+function newestFirst(a: Dated<number> | Comment | Split, b: typeof a): number {
   // At the same time the longer text wins: the shorter is often a relay's cut copy.
-  return b[0] - a[0] || String(b[1]).length - String(a[1]).length || compareText(String(b[1]), String(a[1]));
+  return b[0] - a[0] || String(b[1]).length - String(a[1]).length || compareText(String(b), String(a));
 }
 
 function latest<T extends string | number>(values: (Dated<T> | undefined)[]): Dated<T> | undefined {
   let best: Dated<T> | undefined;
-  for (const value of values) if (value && (!best || newestFirst(value, best) < 0)) best = value;
+  for (const value of values) if (value && (!best || newestFirst(value as Comment, best as Comment) < 0)) best = value;
   return best;
 }
 
 const lowest = (values: string[], count: number): string[] => unique(values).sort().slice(0, count);
 
 function combineHearings(a: Hearing, b: Hearing): Hearing {
-  const grids = [a.grid, b.grid].map((grid): Dated<string> | undefined => (grid ? [0, grid] : undefined));
+  const [gridAt, grid] =
+    latest([a, b].map((one): Dated<string> | undefined => (one.grid ? [one.gridAt ?? 0, one.grid] : undefined))) ?? [];
+  const newer = (a.last - b.last || (a.hz ?? 0) - (b.hz ?? 0)) > 0 ? a : b;
   return {
     call: a.call,
     last: Math.max(a.last, b.last),
     sources: lowest([...a.sources, ...b.sources], 16),
     stations: lowest([...a.stations, ...b.stations], MAX_FEEDERS),
-    grid: latest(grids)?.[1],
+    hz: newer.hz,
+    grid,
+    gridAt: gridAt || undefined,
     snr: a.snr === undefined || b.snr === undefined ? (a.snr ?? b.snr) : Math.max(a.snr, b.snr),
-    place: b.place ?? a.place,
+    place: newer.place ?? a.place ?? b.place,
   };
+}
+
+/** The newest few, and of those that are the same by `keyOf`, only the newest. */
+function newest<T extends Comment | Split>(values: T[], count: number, keyOf: (value: T) => unknown): T[] {
+  const kept = new Map<unknown, T>();
+  for (const value of values.sort(newestFirst))
+    if (kept.size < count && !kept.has(keyOf(value))) kept.set(keyOf(value), value);
+  return [...kept.values()];
 }
 
 export function combine(parts: Evidence[]): Evidence {
@@ -90,22 +127,38 @@ export function combine(parts: Evidence[]): Evidence {
   const overflows = hearings.length > MAX_SPOTTERS;
   if (overflows)
     hearings.sort((a, b) => crc32(a.call) - crc32(b.call) || compareText(a.call, b.call)).length = MAX_SPOTTERS;
-  const comments = new Map<string, Dated<string>>();
-  for (const comment of parts.flatMap((part) => part.comments).sort(newestFirst)) {
-    if (comments.size < MAX_COMMENTS && !comments.has(comment[1])) comments.set(comment[1], comment);
-  }
+  const splits = newest(
+    parts.flatMap((part) => part.splits ?? []),
+    MAX_SPLITS,
+    ([, , hz]) => channelOf(hz),
+  );
   return {
     first,
     last,
     frequencyHz: latest(parts.map((part) => part.frequencyHz)) as Dated<number>,
+    channels: unique(parts.flatMap(channelsOf))
+      .sort((a, b) => a - b)
+      .slice(0, MAX_CHANNELS),
+    modeless: parts.every((part) => part.modeless)
+      ? parts
+          .map((part) => part.modeless)
+          .sort()
+          .at(-1)
+      : undefined,
+    suspicion: parts.every((part) => part.suspicion) ? parts.map((part) => part.suspicion).sort()[0] : undefined,
     modeStated: parts.some((part) => part.modeStated) || undefined,
     square: latest(parts.map((part) => part.square)),
     subsquare: latest(parts.map((part) => part.subsquare)),
     wpm: latest(parts.map((part) => part.wpm)),
     qsxHz: latest(parts.map((part) => part.qsxHz)),
+    splits: splits.length ? splits : undefined,
     propagation: latest(parts.map((part) => part.propagation)),
     note: latest(parts.map((part) => part.note)),
-    comments: [...comments.values()],
+    comments: newest(
+      parts.flatMap((part) => part.comments),
+      MAX_COMMENTS,
+      ([, text]) => text,
+    ),
     references: lowest(
       parts.flatMap((part) => part.references),
       MAX_REFERENCES,
@@ -114,6 +167,8 @@ export function combine(parts: Evidence[]): Evidence {
     sampled: overflows || parts.some((part) => part.sampled) || undefined,
   };
 }
+
+export const channelsOf = ({ channels, frequencyHz }: Evidence): number[] => channels ?? [channelOf(frequencyHz[1])];
 
 /** Groups the evidence of one call, band and mode into runs that no silence of 30 minutes breaks, oldest first. */
 export function runsOf<T extends Evidence>(parts: T[]): T[][] {

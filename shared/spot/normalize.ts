@@ -1,18 +1,24 @@
+/** From a report as its source gave it, to a key and evidence. */
 import { plainText } from '../base/text.ts';
 import { MINUTE } from '../base/time.ts';
-import { modeByBandPlan } from '../radio/band-plan.ts';
 import { bandOf } from '../radio/bands.ts';
-import { cleanCall, isCall, isSkimmer, withoutSsid } from '../radio/callsign.ts';
-import { type CommentFacts, readComment } from '../radio/comment.ts';
-import { type Countries, placeOf } from '../radio/countries.ts';
+import { canBeIn, distanceToEntityKm } from '../radio/call-areas.ts';
+import { cleanCall, isSkimmer, parseCall, withoutSsid } from '../radio/callsign.ts';
+import { type CommentFacts, readComment } from '../radio/comment/index.ts';
+import { assignLocators, isStartOf } from '../radio/comment/locators.ts';
+import { referencesIn } from '../radio/comment/references.ts';
+import { type Countries, isKnownCall, type Place, placeOf } from '../radio/countries.ts';
 import { parseGrid } from '../radio/locator.ts';
-import { statedMode } from '../radio/modes.ts';
-import type { Dated, Evidence } from './evidence.ts';
+import { modeGroup, statedMode } from '../radio/modes.ts';
+import { channelOf, type Dated, type Evidence, type Suspicion } from './evidence.ts';
+import { canBeBusted } from './quality.ts';
 import { isFirstHand, MAX_COMMENT_LENGTH, type Report } from './report.ts';
+import { guessMode } from './signals.ts';
 import type { SpotKey } from './spot.ts';
 
 const MAX_AHEAD_MS = 15 * MINUTE;
-const NO_FACTS: CommentFacts = { references: [] };
+/** Far enough that a W6 who lives in Hawaii is not doubted. */
+const FAR_LOCATOR_KM = 5000;
 
 export type Refusal = 'malformed' | 'not a callsign' | 'bad spotter' | 'out of band' | 'in the future' | 'too old';
 
@@ -25,13 +31,61 @@ export interface Arrival {
   at: number;
   retentionMs: number;
   countries: Countries;
+  /** Skimmers' locators, by call with or without the SSID. */
+  skimmers?: ReadonlyMap<string, string>;
+}
+
+function factsOf(comment: string, source: string, frequencyHz: number): CommentFacts {
+  if (comment && !isFirstHand(source)) return readComment(comment, frequencyHz);
+  // A decoder's comment is only the kind of CQ, such as "CQ POTA".
+  return { locators: { others: [] }, references: comment.length > 3 ? referencesIn(comment.toUpperCase()) : [] };
+}
+
+/** Both locators of a report: as its source gives them, or else from its comment. */
+export function locatorsOf(
+  report: Report,
+  { locators }: CommentFacts,
+  dxPlace: Place | undefined,
+  spotterPlace: Place | undefined,
+): Pick<Report, 'grid' | 'spotterGrid'> {
+  const call = cleanCall(report.call);
+  const [given, spotterGrid] = [parseGrid(report.grid), parseGrid(report.spotterGrid)];
+  if (isFirstHand(report.source)) return { grid: given, spotterGrid };
+  if (isSkimmer(report.spotter)) {
+    const sent = given ?? locators.others[0];
+    return { grid: sent && !isStartOf(call, sent) ? sent : undefined, spotterGrid };
+  }
+  // A cluster has the locator from its list of users, where a DXpedition may stand at its leader's home.
+  const grid = given && (report.source !== 'cluster' || canBeIn(given, dxPlace)) ? given : undefined;
+  const written = assignLocators(
+    locators,
+    { call, place: dxPlace, grid },
+    { call: report.spotter, place: spotterPlace, grid: spotterGrid },
+  );
+  const finer = (a?: string, b?: string): string | undefined => (a && !b?.startsWith(a) ? a : b);
+  return {
+    grid: report.source === 'cluster' ? finer(written.grid, grid) : finer(grid, written.grid),
+    spotterGrid: finer(spotterGrid, written.spotterGrid),
+  };
+}
+
+/** Why a program's decode may have come from noise. */
+function suspicionOf(
+  report: Report,
+  call: string,
+  place: Place | undefined,
+  grid: string | undefined,
+): Suspicion | undefined {
+  if (!place && !parseCall(call)?.offshore) return 'no entity';
+  if (grid && place && distanceToEntityKm(grid, place) > FAR_LOCATOR_KM) return 'far locator';
+  return report.isSuspect && 'odd message';
 }
 
 /** Turns one report into the smallest possible spot, or says why it is refused. */
 export function normalize(report: Report, arrival: Arrival): Normalized | Refusal {
   const { time } = report;
   const call = cleanCall(report.call);
-  if (!isCall(call)) return 'not a callsign';
+  if (!isKnownCall(call, arrival.countries)) return 'not a callsign';
   // Listeners and remote receivers have names that are not callsigns.
   const spotter = withoutSsid(cleanCall(report.spotter.slice(0, 40)));
   if (!/^[A-Z0-9][A-Z0-9/-]{2,23}$/.test(spotter)) return 'bad spotter';
@@ -44,29 +98,43 @@ export function normalize(report: Report, arrival: Arrival): Normalized | Refusa
 
   const source = isSkimmer(report.spotter) ? 'rbn' : report.source;
   const comment = plainText(report.comment ?? '', MAX_COMMENT_LENGTH).replace(/\s+/g, ' ');
-  const facts = comment && !isFirstHand(source) ? readComment(comment, frequencyHz) : NO_FACTS;
+  const facts = factsOf(comment, source, frequencyHz);
   const isByProgram = source === 'rbn' || isFirstHand(source);
-  const stated = report.mode ? statedMode(report.mode) : undefined;
-  const grid = parseGrid(report.grid) ?? facts.grid;
+  const given = report.mode ? statedMode(report.mode) : undefined;
+  const stated = given === 'DATA' ? undefined : given;
+  // RBNHOLE passes skimmers' reports of summits on, and names no mode.
+  const named = stated ?? facts.mode ?? (spotter === 'RBNHOLE' ? 'CW' : undefined);
+  const modeless = named ? undefined : (facts.hint ?? (given ? 'DATA' : 'ANY'));
+  const mode = named ?? guessMode({ modeless, frequencyHz: [time, frequencyHz] });
+  const [dxPlace, place] = [placeOf(call, arrival.countries), placeOf(spotter, arrival.countries)];
+  const { grid, spotterGrid } = locatorsOf(report, facts, dxPlace, place);
+  // RK3TD and RK3TD-2 are in different squares.
+  const listed =
+    source === 'rbn'
+      ? (arrival.skimmers?.get(cleanCall(report.spotter).slice(0, -2)) ?? arrival.skimmers?.get(spotter))
+      : undefined;
+  const isDecode = isByProgram && modeGroup(mode) === 'DIGITAL' && !canBeBusted(mode);
   const snr = report.snr ?? facts.snr;
-  const place = placeOf(spotter, arrival.countries);
   const dated = <T>(value: T | undefined): Dated<T> | undefined => (value ? [time, value] : undefined);
   return {
     call,
     band,
-    mode: stated ?? facts.mode ?? modeByBandPlan(frequencyHz),
+    mode,
     evidence: {
       first: time,
       last: time,
       frequencyHz: [time, frequencyHz],
+      channels: [channelOf(frequencyHz)],
+      modeless,
+      suspicion: isDecode ? suspicionOf(report, call, dxPlace, grid) : undefined,
       modeStated: stated ? true : undefined,
       square: dated(grid?.slice(0, 4)),
       subsquare: dated(grid && grid.length > 4 ? grid : undefined),
       wpm: dated(facts.wpm),
-      qsxHz: dated(facts.qsxHz),
-      propagation: dated(facts.propagation),
+      splits: facts.qsxHz ? [[time, facts.qsxHz, frequencyHz]] : undefined,
+      propagation: dated(facts.locators.propagation),
       note: isByProgram ? dated(comment) : undefined,
-      comments: comment && !isByProgram ? [[time, comment]] : [],
+      comments: comment && !isByProgram ? [[time, comment, spotter]] : [],
       references: facts.references,
       hearings: [
         {
@@ -74,7 +142,9 @@ export function normalize(report: Report, arrival: Arrival): Normalized | Refusa
           last: time,
           sources: [source],
           stations: [arrival.stationId],
-          grid: parseGrid(report.spotterGrid) ?? facts.spotterGrid,
+          hz: frequencyHz,
+          grid: listed ?? spotterGrid,
+          gridAt: ((listed ?? spotterGrid) && time) || undefined,
           snr: snr !== undefined && Math.abs(snr) < 200 ? Math.round(snr) || 0 : undefined,
           place: place && [place.id, place.continent, place.cqZone, Math.round(place.lat), Math.round(place.lon)],
         },

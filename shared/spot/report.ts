@@ -16,7 +16,18 @@ export interface Report {
   grid?: string;
   spotterGrid?: string;
   comment?: string;
+  /** A weak decode in one of the shapes that noise most often gives. */
+  isSuspect?: true;
 }
 
 /** True for what a station decoded with its own receiver. */
 export const isFirstHand = (source: string): boolean => source === 'wsjtx' || source === 'js8call';
+
+type Spotted = { sources: string[] };
+
+/** True for a spotter that reported only as a skimmer. */
+export const isOnlySkimmer = ({ sources }: Spotted): boolean => sources.every((source) => source === 'rbn');
+
+/** True for a spotter of whom a person made a report. */
+export const isPerson = ({ sources }: Spotted): boolean =>
+  sources.some((source) => source !== 'rbn' && !isFirstHand(source));

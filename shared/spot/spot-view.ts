@@ -2,18 +2,41 @@ import { unique } from '../base/collections.ts';
 import { iso } from '../base/time.ts';
 import type { Place } from '../radio/countries.ts';
 import { gridCentre, type Position } from '../radio/locator.ts';
+import type { Region } from '../radio/state-borders.ts';
+import { stateOfEntity } from '../radio/states.ts';
 import { type Evidence, type Hearing, spotterCountOf } from './evidence.ts';
-import type { Spot, SpotKey, Spotter } from './spot.ts';
+import { agreedFrequencyHz, splitOn } from './frequency.ts';
+import { qualityOf } from './quality.ts';
+import { isPerson } from './report.ts';
+import type { Doubt, Spot, SpotKey, Spotter } from './spot.ts';
 
 const LISTED_SPOTTERS = 50;
 
-export interface PlacedKey extends SpotKey {
+/** What the reference data says of a call. */
+export interface CallFacts {
   place?: Place;
   homeEntity?: number;
+  /** The day of its last upload to LoTW, or false if it has made none in a year. */
+  lotw?: string | false;
+}
+
+export type PlacedKey = SpotKey & CallFacts;
+
+/** What ingest has worked out about a spot, beside its evidence. */
+export interface Findings {
+  /** The moment that the spot's id names. */
+  anchor: number;
+  /** The ids that it had while its mode was wrongly guessed. */
+  replaces?: string[];
+  /** What speaks against it in the spots around it. */
+  doubt?: Doubt;
+  /** A locator that the call sent on another band or earlier. */
+  learntGrid?: string;
+  region?: Region;
 }
 
 /** `anchor` is any moment within the spot, so an id still finds its spot after it has grown or joined another. */
-function spotId({ call, band, mode }: SpotKey, anchor: number): string {
+export function spotId({ call, band, mode }: SpotKey, anchor: number): string {
   return [call.replaceAll('/', '_'), band, mode, Math.floor(anchor / 1000).toString(36)].join('-');
 }
 
@@ -29,12 +52,14 @@ function positionOf(grid: string | undefined, country: Position | undefined): Sp
   return centre && { lat: round(centre.lat), lon: round(centre.lon), approximate: !grid };
 }
 
-function toSpotter({ call, grid, snr, last, sources, stations, place }: Hearing): Spotter {
+function toSpotter({ call, grid, snr, last, hz, sources, stations, place }: Hearing, { comments }: Evidence): Spotter {
   return {
     call,
     grid,
     snr,
     lastHeard: iso(last),
+    frequencyHz: hz,
+    comment: comments.find(([time, , spotter]) => spotter === call && time === last)?.[1],
     sources,
     stations,
     entity: place?.[0],
@@ -44,45 +69,67 @@ function toSpotter({ call, grid, snr, last, sources, stations, place }: Hearing)
   };
 }
 
-export function toSpot(key: PlacedKey, evidence: Evidence, anchor: number): Spot {
+/** The locator that the reports give. A later JO22 does not wipe out JO22DB. */
+export const gridOf = ({ square, subsquare }: Evidence): string | undefined =>
+  square && subsquare?.[1].startsWith(square[1]) ? subsquare[1] : square?.[1];
+
+/** A locator says more of the zones than a prefix does. */
+export function dxccOf(place: Place | undefined, { region }: Findings): Spot['dxcc'] {
+  if (!place) return null;
+  const { id, name, continent, cqZone, ituZone } = place;
+  return { id, name, continent, cqZone: region?.cqZone ?? cqZone, ituZone: region?.ituZone ?? ituZone };
+}
+
+export function toSpot(key: PlacedKey, evidence: Evidence, findings: Findings): Spot {
   const { call, band, mode, place } = key;
-  const { hearings, square, subsquare } = evidence;
-  const grid = square && subsquare?.[1].startsWith(square[1]) ? subsquare[1] : square?.[1];
+  const { hearings } = evidence;
+  const grid = gridOf(evidence) ?? findings.learntGrid;
+  const frequencyHz = agreedFrequencyHz(mode, evidence);
   const written = evidence.comments.map(([, text]) => text);
   const isCutCopy = (text: string): boolean =>
     text.length >= 24 && written.some((other) => other.length > text.length && other.startsWith(text.slice(0, 24)));
   const comments = [...written.filter((text) => !isCutCopy(text)), ...(evidence.note ? [evidence.note[1]] : [])];
+  const isMostExact = (text: string): boolean =>
+    text.length > 5 || !evidence.references.some((other) => other !== text && other.startsWith(text));
   const snrs = hearings.flatMap((hearing) => hearing.snr ?? []);
   return {
-    id: spotId(key, anchor),
+    id: spotId(key, findings.anchor),
     call,
-    frequencyHz: evidence.frequencyHz[1],
+    frequencyHz,
     band,
     mode,
     modeInferred: !evidence.modeStated,
+    modeGuessed: evidence.modeless && true,
+    ...qualityOf(evidence, findings.doubt),
+    replaces: findings.replaces,
     firstHeard: iso(evidence.first),
     lastHeard: iso(evidence.last),
     spotterCount: spotterCountOf(evidence),
-    spotters: hearings.toSorted((a, b) => b.last - a.last).map(toSpotter),
+    spotters: hearings.toSorted((a, b) => b.last - a.last).map((hearing) => toSpotter(hearing, evidence)),
     sources: unique(hearings.flatMap((hearing) => hearing.sources)).sort(),
     grid: grid ?? null,
     comment: comments[0] ?? null,
     comments,
-    dxcc: place
-      ? { id: place.id, name: place.name, continent: place.continent, cqZone: place.cqZone, ituZone: place.ituZone }
-      : null,
+    dxcc: dxccOf(place, findings),
     homeEntity: key.homeEntity ?? null,
+    state: findings.region?.state ?? place?.state ?? stateOfEntity(place?.id),
+    lotw: key.lotw === undefined ? undefined : key.lotw !== false,
+    lotwUpload: key.lotw || undefined,
     position: positionOf(grid, place),
     snr: snrs.length ? Math.max(...snrs) : undefined,
     wpm: evidence.wpm?.[1],
-    qsxHz: evidence.qsxHz?.[1],
+    qsxHz: splitOn(frequencyHz, evidence),
     propagation: evidence.propagation?.[1],
-    references: evidence.references.map((text) => ({ programme: text.slice(0, 4), id: text.slice(5) })),
+    references: evidence.references
+      .filter(isMostExact)
+      .map((text) => ({ programme: text.slice(0, 4), id: text.slice(5) })),
   };
 }
 
-/** A spot cut down for a list, a frame or a message. */
-export const abridged = (spot: Spot, most = LISTED_SPOTTERS): Spot => ({
-  ...spot,
-  spotters: spot.spotters.slice(0, most),
-});
+/** A spot cut down for a list, a frame or a message. The latest few people stay, however many skimmers follow them. */
+export function abridged(spot: Spot, most = LISTED_SPOTTERS): Spot {
+  if (spot.spotters.length <= most) return spot;
+  const people = spot.spotters.filter(isPerson).slice(0, Math.floor(most / 5));
+  const kept = new Set(unique([...people, ...spot.spotters.slice(0, most)]).slice(0, most));
+  return { ...spot, spotters: spot.spotters.filter((spotter) => kept.has(spotter)) };
+}

@@ -6,7 +6,7 @@ const position = z
   .object({
     lat: z.number(),
     lon: z.number(),
-    approximate: z.boolean().describe('True if this is only the middle of the country.'),
+    approximate: z.boolean().describe('True if this is only the middle of the call area or the country.'),
   })
   .meta({ id: 'Position' });
 
@@ -16,6 +16,8 @@ const spotterSchema = z
     grid: z.string().optional(),
     snr: z.number().optional().describe('The best SNR that this spotter reported, in dB.'),
     lastHeard: z.iso.datetime(),
+    frequencyHz: z.number().optional().describe('Where this spotter last reported it.'),
+    comment: z.string().optional().describe("What this person wrote, if it is among the spot's latest comments."),
     sources: z.array(z.string()),
     stations: z.array(z.string()).describe('Up to four of the stations that fed this report.'),
     entity: z.number().optional(),
@@ -25,14 +27,32 @@ const spotterSchema = z
   })
   .meta({ id: 'Spotter' });
 
+export const QUALITIES = ['good', 'unconfirmed', 'doubtful'] as const;
+
+const doubtSchema = z
+  .object({
+    reason: z.string().meta({
+      example: 'busted',
+      description: '`busted`, `harmonic`, `image`, `far locator`, `no entity` or `odd message`.',
+    }),
+    likelyCall: z.string().optional().describe('For a busted call, the one that others heard there.'),
+  })
+  .meta({ id: 'Doubt' });
+
 export const spotSchema = z
   .object({
     id: z.string().meta({ example: 'JA1XYZ-20m-FT8-tqbk2o' }),
     call: z.string().meta({ example: 'JA1XYZ' }),
-    frequencyHz: z.number().meta({ example: 14_075_200, description: 'The latest frequency.' }),
+    frequencyHz: z.number().meta({ example: 14_075_200, description: 'The frequency that recent reports agree on.' }),
     band: z.string().meta({ example: '20m' }),
     mode: z.string().meta({ example: 'FT8' }),
     modeInferred: z.boolean().describe('True if the mode comes only from a comment or the band plan.'),
+    modeGuessed: z.literal(true).optional().describe('Present if no report names the mode, even in a comment.'),
+    quality: z
+      .enum(QUALITIES)
+      .describe('`unconfirmed`: only a skimmer or two heard it, and nothing speaks against it.'),
+    doubt: doubtSchema.optional(),
+    replaces: z.array(z.string()).optional().describe('The ids that it had while its mode was wrongly guessed.'),
     firstHeard: z.iso.datetime(),
     lastHeard: z.iso.datetime(),
     spotterCount: z.number().meta({ example: 2 }),
@@ -46,18 +66,27 @@ export const spotSchema = z
       .nullable()
       .meta({ example: { id: 339, name: 'Japan', continent: 'AS', cqZone: 25, ituZone: 45 } }),
     homeEntity: z.number().nullable().describe('The entity of the base call.'),
+    state: z.string().optional().meta({ example: 'WY', description: 'The US state, if it is known.' }),
+    lotw: z
+      .boolean()
+      .optional()
+      .describe('Whether it has uploaded to LoTW within a year. Absent without the `lotw` feed.'),
+    lotwUpload: z.iso.date().optional().describe('The day of its last upload.'),
     position: position.optional(),
     snr: z.number().optional().describe('The best SNR of any spotter.'),
     wpm: z.number().optional(),
     qsxHz: z.number().optional().describe('Where it listens, if it works split.'),
     propagation: z.string().optional().meta({ example: 'ES' }),
-    references: z.array(z.object({ programme: z.string(), id: z.string() })),
+    references: z
+      .array(z.object({ programme: z.string(), id: z.string() }))
+      .describe('The `id` is empty if only the programme was named.'),
     needed: z.array(z.enum(NEEDS)).optional().describe('With a token and a log: what this spot would be new for.'),
     demo: z.literal(true).optional().describe('Sample traffic from `earshot serve --demo`.'),
   })
   .meta({ id: 'Spot' });
 
 export type Spot = z.infer<typeof spotSchema>;
+export type Doubt = z.infer<typeof doubtSchema>;
 export type Spotter = z.infer<typeof spotterSchema>;
 
 /** What makes reports the same spot. */

@@ -56,6 +56,7 @@ export function encodeBody(reports: Report[], notices: Notice[]): Buffer {
       mode,
       spotterGrid,
       comment,
+      report.isSuspect && 1,
     ];
     while (row.at(-1) === undefined) row.pop();
     return row;
@@ -123,7 +124,7 @@ function readPayload(payload: Buffer): { t?: unknown; r?: unknown; n?: unknown }
 
 function readRow(row: unknown, base: number): Report | undefined {
   if (!Array.isArray(row)) return undefined;
-  const [call, frequencyHz, offset, snr, grid, spotter, source, mode, spotterGrid, comment] = row as unknown[];
+  const [call, frequencyHz, offset, snr, grid, spotter, source, mode, spotterGrid, comment, suspect] = row as unknown[];
   if (typeof call !== 'string' || typeof spotter !== 'string' || typeof source !== 'string') return undefined;
   if (typeof frequencyHz !== 'number' || typeof offset !== 'number' || !Number.isSafeInteger(base + offset))
     return undefined;
@@ -139,5 +140,6 @@ function readRow(row: unknown, base: number): Report | undefined {
     grid: text(grid),
     spotterGrid: text(spotterGrid),
     comment: text(comment),
+    isSuspect: suspect === 1 || undefined,
   };
 }

@@ -8,13 +8,28 @@ import { cost, partitions } from './cost.ts';
 import { bundle, footprint } from './footprint.ts';
 import { flood, latency } from './latency.ts';
 import { page } from './page.ts';
+import { quality } from './quality.ts';
 import { queries } from './queries.ts';
 import { rules } from './rules.ts';
 import { soak } from './soak.ts';
 import { throughput } from './throughput.ts';
 
 // The soak reads this process's memory, so it goes before the parts that fill it.
-const PARTS = { soak, bundle, throughput, rules, latency, flood, cost, queries, page, footprint, bill, partitions };
+const PARTS = {
+  soak,
+  bundle,
+  throughput,
+  rules,
+  latency,
+  flood,
+  cost,
+  quality,
+  queries,
+  page,
+  footprint,
+  bill,
+  partitions,
+};
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 if (wanted.some((name) => !PARTS[name])) throw new Error(`The parts are: ${Object.keys(PARTS).join(', ')}`);
 

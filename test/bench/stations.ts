@@ -61,7 +61,7 @@ export async function stationsFor(workload, owner) {
         outlet.notice({ kind: 'status', time, version: '1.0.0', sources, backlogBytes: 0 });
       outlet.flush(time);
     }
-    if (fleet.decodes !== expected) fail('The parser dropped some of the workload');
+    if (!workload.mayDrop && fleet.decodes !== expected) fail('The parser dropped some of the workload');
   }
 
   /** Takes what is spooled, signed, instead of sending it. */

@@ -1,8 +1,10 @@
 /** The seeded workloads. Each gives, for a second of the clock, the bytes that each station receives in it. */
+
 import { encodeMessage } from '../../edge-agent/sources/wsjtx/codec.ts';
 import { DAY, floorTo, formatHhmm } from '../../shared/base/time.ts';
 import { decodeOf, statusMessage } from '../support/peers.ts';
 import { callOf, seeded } from '../support/random.ts';
+import { gridNear } from '../support/spots.ts';
 
 const DIALS_HZ = [14_074, 7074, 21_074, 28_074, 10_136, 18_100, 24_915, 3573, 50_313, 1840].map((khz) => khz * 1000);
 /** WSJT-X decodes a period in three passes. The share of each, and the second of the period that it lands in. */
@@ -40,9 +42,10 @@ export function ft8({ receivers, calls, heardBy, bands }) {
         const pool = pools[seat.band];
         const hearers = new Set();
         while (hearers.size < heardBy) hearers.add(random.pick(pool));
+        const call = callOf(serial++);
         Object.assign(seat, {
-          call: callOf(serial++),
-          grid: random.grid(),
+          call,
+          grid: gridNear(call, random),
           offset: random.between(200, 2900),
           hearers,
           turn: random.between(0, 3),

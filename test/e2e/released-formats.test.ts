@@ -1,15 +1,20 @@
 /** What each released format stored must open whole. The keys and tokens in these folders belong to nothing else. */
+
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Agent } from '../../edge-agent/agent.ts';
 import { checkFlags, readConfig } from '../../edge-agent/config/load.ts';
 import { loadStationKeys } from '../../edge-agent/config/station-keys.ts';
+import { createIngest } from '../../functions/ingest/handler.ts';
 import { startHome } from '../../infra/local/home.ts';
 import { DIST, ROOT } from '../../scripts/bundles.ts';
 import { DAY } from '../../shared/base/time.ts';
+import { encodeBody, seal } from '../../shared/wire/batch.ts';
 import { clientOf } from '../support/client.ts';
 import { later, scratch } from '../support/scratch.ts';
+import { report } from '../support/spots.ts';
+import { kinesisEvent } from '../support/world.ts';
 
 test.each(['format-1'])('%s: the tables, the stream, the config and the spool', async (name) => {
   const folder = scratch();
@@ -31,6 +36,16 @@ test.each(['format-1'])('%s: the tables, the stream, the config and the spool', 
 
   await service.settle();
   expect(await owner.calls('call=ZL1ABC')).toEqual(['ZL1ABC']);
+
+  // A stored spot goes on with new reports, under its old id, and is listed once.
+  const [old] = answers['/v1/spots?call=JA1XYZ'].spots;
+  const keys = loadStationKeys(join(folder, 'agent'));
+  const batch = seal(encodeBody([report({ spotter: 'F5ABC', time })], []), keys.id, keys.privateKey);
+  await createIngest(service.runtime)(kinesisEvent([batch], time));
+  for (const query of ['call=JA1XYZ', 'entity=339'])
+    expect(await owner.spots(query)).toMatchObject([
+      { id: old.id, firstHeard: old.firstHeard, spotterCount: old.spotterCount + 1 },
+    ]);
 
   const home = join(folder, 'agent');
   expect(checkFlags(readConfig(home))).toMatchObject({

@@ -152,7 +152,7 @@ test('a cluster: waits for the call, reconnects when dropped, and not when throw
   await (await radio(port)).send(statusMessage({ deCall: 'K1ABC/P' }));
   await isUp(agent);
   node.callers[0].socket.destroy();
-  await expect.poll(() => node.callers[1]?.heard).toBe('K1ABC\r\n');
+  await expect.poll(() => node.callers[1]?.heard).toBe('K1ABC\r\nset/ve7cc\r\nsh/dx 30\r\n');
   node.say(
     `${spotLine('DK9IP-#', '7018.3', 'RW1M', 'CW 10 dB 18 WPM CQ')}Reconnected as K1ABC at 127.0.0.1, this instance is disconnected\r\n`,
   );

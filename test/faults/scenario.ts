@@ -2,14 +2,16 @@ import { chunks } from '../../shared/base/collections.ts';
 import { DAY, floorTo } from '../../shared/base/time.ts';
 import { decodeOf, endpoint } from '../support/peers.ts';
 import { callOf, seeded } from '../support/random.ts';
-import { comparable } from '../support/spots.ts';
+import { comparable, gridNear } from '../support/spots.ts';
+
+const cq = (number) => `CQ ${callOf(number)} ${gridNear(callOf(number), seeded(number))}`;
 
 /** Decodes in slices, with new calls and repeats in each. All lie within the last few minutes. */
 export function script(seed, slices, perSlice = 12) {
   const random = seeded(seed);
   const start = floorTo(Date.now(), 15_000) - 60_000;
   const decodes = Array.from({ length: slices * perSlice }, (_, n) =>
-    decodeOf(`CQ ${callOf(random.between(Math.max(0, n / 3 - 10) | 0, (n / 3) | 0))} JO62`, {
+    decodeOf(cq(random.between(Math.max(0, n / 3 - 10) | 0, (n / 3) | 0)), {
       time: (start + Math.floor(n / 6) * 1000) % DAY,
       snr: random.between(-24, 10),
       deltaFrequencyHz: random.between(300, 2700),

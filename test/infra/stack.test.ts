@@ -14,6 +14,7 @@ import { toEventRecord } from '../../infra/local/poller.ts';
 import { buildLambdas, ROOT } from '../../scripts/bundles.ts';
 import { encodeBody, seal } from '../../shared/wire/batch.ts';
 import { clientOf } from '../support/client.ts';
+import { endpoint } from '../support/peers.ts';
 import { EARSHOT, run } from '../support/processes.ts';
 import { later, scratch } from '../support/scratch.ts';
 import { report } from '../support/spots.ts';
@@ -23,6 +24,7 @@ import { ofType, startCloud } from './cloud.ts';
 vi.setConfig({ testTimeout: 180_000 });
 let bundles;
 let template;
+let skimmerList;
 let assemblyDir;
 
 function synthesize(context = {}, change = () => {}) {
@@ -34,7 +36,8 @@ function synthesize(context = {}, change = () => {}) {
 
 beforeAll(async () => {
   bundles = await buildLambdas(join(scratch(), 'bundles'));
-  [template, assemblyDir] = synthesize();
+  skimmerList = await endpoint(() => [200, {}, 'W3LPL,FM19LG']);
+  [template, assemblyDir] = synthesize({ feeds: `skimmers=${skimmerList.url}` });
 });
 
 test('stateful resources keep their logical ids, and outlive the stack', () => {
@@ -85,7 +88,9 @@ test('every setting has its effect, and a wrong one is named', () => {
     '"Name":"spots.example.org."',
   ])
     expect(text).toContain(part);
+  expect(text).not.toContain('Earshot feeds');
   expect(() => synthesize({ shards: 'many' })).toThrow(/shards/);
+  expect(() => synthesize({ feeds: 'cty,sota' })).toThrow(/expected one of cty/);
 });
 
 test.each([
@@ -199,9 +204,10 @@ test("the synthesized bundles serve every route and trigger, within their roles 
       payload: JSON.stringify(kinesisEvent([batch])),
     }),
   );
-  for (const name of ['tick', 'deliver', 'rescue'])
+  for (const name of ['tick', 'deliver', 'rescue', 'feeds', 'feeds'])
     await cloud.invoke(name, { version: '0', 'detail-type': 'Scheduled Event', source: 'aws.events', detail: {} });
   await cloud.drain();
+  expect(skimmerList.requests).toHaveLength(1);
   await socket('DISCONNECT');
   // A subscription by URL, and then one whose token is revoked, which is hung up on.
   const requestContext = { eventType: 'CONNECT', connectionId: 'L0SM9cOFvHcCIhw=' };
@@ -236,6 +242,9 @@ test("the synthesized bundles serve every route and trigger, within their roles 
       await (path === '/v1/set-aside' ? owner : user).get(
         path.replace(/\{(\w+)\}/, (_, name) => values[path] ?? values[name]),
       );
+  await earshot('correct', 'K1ABC/P', 'bouvet');
+  expect((await anyone.get('/v1/entities/K1ABC%2FP')).id).toBe(24);
+  await earshot('correct', 'K1ABC/P');
   await user.post('/v1/call-lists', 'K1ABC');
   await user.post('/v1/rules/preview', { filter: {} });
   await user.patch(`/v1/rules/${rule.id}`, { paused: true });

@@ -1,13 +1,16 @@
 /** Real lines from other people's repositories, read in place. Their expected values are model-labelled. */
+
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import * as kst from '../../edge-agent/sources/kst/codec.ts';
 import * as pc from '../../edge-agent/sources/pc/codec.ts';
+import { FEED_TYPES } from '../../functions/feeds/types.ts';
 import { ROOT } from '../../scripts/bundles.ts';
 import { formatClusterDate, formatHhmm } from '../../shared/base/time.ts';
-import { readComment } from '../../shared/radio/comment.ts';
+import { readComment } from '../../shared/radio/comment/index.ts';
 import { decodeAll, jsonLines } from '../support/recordings.ts';
+import { spotFrom } from '../support/spots.ts';
 
 const corpus = (name) => jsonLines(readFileSync(join(ROOT, '../shared/corpus', `${name}.jsonl`)));
 const basics = ({ spotter, call, frequencyHz, time, comment = '' }) => ({
@@ -33,7 +36,8 @@ test.each(corpus('spot-lines'))('cluster: $line', ({ line, kind, expect: wanted 
   if (!wanted) return expect(reports).toEqual([]);
   const { gridOf, bps, ...fields } = wanted;
   const [report] = reports;
-  const { mode, snr, wpm, grid } = readComment(report.comment ?? '', report.frequencyHz);
+  const { mode, snr, wpm, locators } = readComment(report.comment ?? '', report.frequencyHz);
+  const grid = locators.right ?? locators.others[0];
   expect({ ...basics(report), mode, snr, wpm, grid: gridOf === 'spotter' ? report.spotterGrid : grid }).toMatchObject(
     fields,
   );
@@ -83,4 +87,18 @@ test.each(corpus('kst-frames'))('ON4KST: $line', ({ line, kind, expect: wanted }
       wanted.destination === '0' ? [{ room: wanted.chat, from: wanted.from, text: wanted.text }] : [],
     );
   }
+});
+
+test.each(corpus('feeds').filter(({ feed, payload }) => feed === 'rbn' && payload.startsWith('DX de')))(
+  'RBN: $payload',
+  ({ payload, expect: wanted }) => {
+    const spot = spotFrom(...decodeAll('cluster', [`${payload}\r\n`]).reports);
+    const { call, frequencyHz, mode, snr, grid, spotter } = wanted;
+    expect(spot).toMatchObject({ call, frequencyHz, mode, snr, grid, spotters: [{ call: spotter }] });
+  },
+);
+
+test("RBN's list of skimmers is read whole", async () => {
+  const text = readFileSync(join(ROOT, '../shared/data/rbn-skimmers-2026-07-17.csv'), 'utf8');
+  expect((await FEED_TYPES.skimmers.read(text, Date.now(), async () => [])).entries).toBe(207);
 });

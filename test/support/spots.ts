@@ -29,14 +29,23 @@ export function spotFrom(...changes) {
   return toSpot(
     { call, band, mode, place: placeOf(call, countries), homeEntity: homeOf(baseCall(call), countries)?.id },
     evidence,
-    evidence.first,
+    { anchor: evidence.first },
   );
 }
 
 /** Spots in a form that does not depend on the order of arrival, as an id may. */
 export const comparable = (spots) =>
   spots
-    .map(({ id, ...spot }) => spot)
+    .map(({ id, replaces, ...spot }) => spot)
     .sort((a, b) =>
       `${a.call} ${a.band} ${a.mode} ${a.firstHeard}`.localeCompare(`${b.call} ${b.band} ${b.mode} ${b.firstHeard}`),
     );
+
+/** A square within a few hundred km of where the call's prefix says, as a real station would send. */
+export function gridNear(call, random) {
+  const { lat, lon } = placeOf(call, countries);
+  const [x, y] = [(lon + 180) / 2 + random.between(-3, 3), lat + 90 + random.between(-4, 4)]
+    .map(Math.floor)
+    .map((n) => (n + 180) % 180);
+  return `${String.fromCharCode(65 + Math.floor(x / 10), 65 + Math.floor(y / 10))}${x % 10}${y % 10}`;
+}

@@ -58,6 +58,9 @@ export async function startWorld(options = {}) {
     requestsPerSecond: 100_000,
     ...options,
   });
+  // An alert that waits for company would sleep in real time. Here the test moves the clock, and runs the sweep.
+  const { invoke } = home.runtime;
+  if (options.isManual) home.runtime.invoke = async (name, event) => (event.dueAt ? undefined : invoke(name, event));
   const stop = once(home.stop);
   later(stop);
   await createAccount(home.runtime, OWNER_ID);

@@ -6,6 +6,7 @@ import type { StationView } from '../../shared/wire/account.ts';
 import { api } from '../api.ts';
 import { Button, Card, Entry, Outcome } from '../controls.tsx';
 import { useAction, useApi } from '../hooks.ts';
+import { Corrections, ReferenceData } from '../reference.tsx';
 import type { PageProps } from './page.ts';
 
 /** An agent sends its status every five minutes. */
@@ -113,6 +114,8 @@ export function Stations({ me }: PageProps): VNode {
           path="/v1/invites"
         />
       )}
+      <ReferenceData />
+      {me.owner && <Corrections />}
       {Boolean(others?.length) && <Card title="Other people's stations">{list(others)}</Card>}
     </>
   );

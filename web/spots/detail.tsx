@@ -6,6 +6,7 @@ import { DAY, formatHhmm } from '../../shared/base/time.ts';
 import { BANDS, formatKhz } from '../../shared/radio/bands.ts';
 import { baseCall } from '../../shared/radio/callsign.ts';
 import { bearingDeg, distanceKm, gridCentre, type Position } from '../../shared/radio/locator.ts';
+import { describeDoubt } from '../../shared/spot/quality.ts';
 import type { Spot, Spotter } from '../../shared/spot/spot.ts';
 import { bandColour } from '../band-colours.ts';
 import { go, useApi, useNow } from '../hooks.ts';
@@ -110,12 +111,14 @@ export function SpotDetail({ spot, home }: { spot: Spot; home?: string }): VNode
   }, [spot.id]);
   const facts = [
     dxcc && `${dxcc.name}, ${dxcc.continent}, CQ ${dxcc.cqZone}`,
+    spot.state,
     spot.grid,
-    here && position && `${bearingDeg(here, position)}°, ${km(here, position)}`,
+    spot.lotw && 'uses LoTW',
+    here && position && `${position.approximate ? '≈ ' : ''}${bearingDeg(here, position)}°, ${km(here, position)}`,
     `${formatHhmm(Date.parse(spot.firstHeard))} to ${formatHhmm(Date.parse(spot.lastHeard))}`,
     spot.qsxHz && `listening on ${formatKhz(spot.qsxHz)}`,
     spot.wpm && `${spot.wpm} WPM`,
-    ...references.map(({ programme, id }) => `${programme} ${id}`),
+    ...references.map(({ programme, id }) => `${programme} ${id}`.trim()),
   ];
   return (
     <aside class="detail" ref={panel} tabIndex={-1} aria-label={`Spot of ${call}`}>
@@ -124,7 +127,7 @@ export function SpotDetail({ spot, home }: { spot: Spot; home?: string }): VNode
           <span class="call">{call}</span>{' '}
           <small>
             {formatKhz(spot.frequencyHz)} {spot.mode}
-            {spot.modeInferred && ' (inferred)'}
+            {spot.modeInferred && (spot.modeGuessed ? ' (guessed)' : ' (from a comment)')}
           </small>{' '}
           <NeedTag spot={spot} />
         </h2>
@@ -136,6 +139,12 @@ export function SpotDetail({ spot, home }: { spot: Spot; home?: string }): VNode
         </button>
       </header>
       <p class="hint">{facts.filter(Boolean).join(' · ')}</p>
+      {spot.doubt && (
+        <p class="outcome bad">
+          {describeDoubt(spot.doubt)}.{' '}
+          {spot.doubt.likelyCall && <a href={`/?call=${spot.doubt.likelyCall}`}>See that call</a>}
+        </p>
+      )}
       {spot.comments.length > 0 && (
         <p>
           {spot.comments.map((text) => (

@@ -3,6 +3,7 @@ import { useRef, useState } from 'preact/hooks';
 import { age } from '../../shared/base/ago.ts';
 import { describeNeed } from '../../shared/log/worked.ts';
 import { formatKhz } from '../../shared/radio/bands.ts';
+import { describeDoubt } from '../../shared/spot/quality.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
 import { bandColour } from '../band-colours.ts';
 import { Button } from '../controls.tsx';
@@ -20,6 +21,19 @@ export function NeedTag({ spot }: { spot: Spot }): VNode | null {
   ) : null;
 }
 
+export function QualityTag({ spot: { quality, doubt } }: { spot: Spot }): VNode | null {
+  if (quality === 'good') return null;
+  return doubt ? (
+    <span class="tag failed" title={describeDoubt(doubt)}>
+      {doubt.likelyCall ? `probably ${doubt.likelyCall}` : 'doubtful'}
+    </span>
+  ) : (
+    <span class="tag" title="Only a skimmer or two have heard it">
+      unconfirmed
+    </span>
+  );
+}
+
 function Row({ spot, index, now, isSelected }: { spot: Spot; index: number; now: number; isSelected: boolean }): VNode {
   const { spotters, spotterCount, snr } = spot;
   return (
@@ -31,14 +45,14 @@ function Row({ spot, index, now, isSelected }: { spot: Spot; index: number; now:
         style={{ borderLeftColor: bandColour(spot.band) }}
       >
         <span class="who">
-          <b class="call">{spot.call}</b> <NeedTag spot={spot} />
+          <b class="call">{spot.call}</b> <NeedTag spot={spot} /> <QualityTag spot={spot} />
         </span>
         <span class="where">
           <b>{formatKhz(spot.frequencyHz)}</b>{' '}
           <span class={spot.modeInferred ? 'mode inferred' : 'mode'}>{spot.mode}</span>
         </span>
         <span class="age">{age(Date.parse(spot.lastHeard), now)}</span>
-        <span class="hint">{[spot.dxcc?.name, spot.grid, spot.comment].filter(Boolean).join(' · ')}</span>
+        <span class="hint">{[spot.dxcc?.name, spot.state, spot.grid, spot.comment].filter(Boolean).join(' · ')}</span>
         <span class="hint by">
           {spotters[0]?.call}
           {spotterCount > 1 && ` +${spotterCount - 1}`}

@@ -20,7 +20,9 @@ export interface Spots {
 /** Newest first. Where a late report has joined two spots, the one that was swallowed is dropped. */
 function merged(old: Spot[], fresh: Map<string, Spot>): Spot[] {
   const startOfNewer = new Map<string, string>();
+  const replaced = new Set([...fresh.values()].flatMap(({ replaces = [] }) => replaces));
   return [...fresh.values(), ...old.filter(({ id }) => !fresh.has(id))]
+    .filter(({ id }) => !replaced.has(id))
     .sort((a, b) => compareText(b.lastHeard, a.lastHeard))
     .filter(({ call, band, mode, firstHeard, lastHeard }) => {
       const key = `${call} ${band} ${mode}`;
@@ -37,7 +39,8 @@ export function useSpots(query: string, account: string | undefined): Spots {
   const list = useRef<Spot[] | undefined>(undefined);
 
   useEffect(() => {
-    const { since, until, ...filter } = filterFromQuery(new URLSearchParams(query));
+    // The feed must also bring a spot that has turned doubtful, so that it can be taken off the list.
+    const { since, until, quality, ...filter } = filterFromQuery(new URLSearchParams(query));
     const fresh = new Map<string, Spot>();
     let isCurrent = true;
     let socket: WebSocket | undefined;

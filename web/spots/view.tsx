@@ -1,10 +1,12 @@
 import type { VNode } from 'preact';
-import { useState } from 'preact/hooks';
+import { useMemo, useState } from 'preact/hooks';
 import { plural } from '../../shared/base/text.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
+import { QUALITIES } from '../../shared/spot/spot.ts';
 import type { Me } from '../api.ts';
 import { Button, Outcome } from '../controls.tsx';
-import { useApi } from '../hooks.ts';
+import { go, useApi } from '../hooks.ts';
+import { Unplaced } from '../reference.tsx';
 import { SpotDetail } from './detail.tsx';
 import { FilterBar } from './filter-bar.tsx';
 import { SpotList } from './list.tsx';
@@ -35,10 +37,14 @@ function Welcome(): VNode {
 }
 
 export function SpotsView({ me, query, selected }: { me: Me | null; query: string; selected?: string }): VNode {
-  const { spots, isLive, error, loadOlder } = useSpots(query, me?.id);
+  const { spots: all, isLive, error, loadOlder } = useSpots(query, me?.id);
+  const params = new URLSearchParams(query);
+  const qualities = params.getAll('quality').join().toLowerCase() || 'good,unconfirmed';
+  const spots = useMemo(() => all?.filter(({ quality }) => qualities.includes(quality)), [all, qualities]);
+  const hidden = params.has('quality') ? 0 : (all?.length ?? 0) - (spots?.length ?? 0);
   const [typedHome, setTypedHome] = useState(localStorage.getItem('home') ?? undefined);
   const home = typedHome ?? me?.home ?? undefined;
-  const listed = selected ? spots?.find(({ id }) => id === selected) : undefined;
+  const listed = selected ? all?.find(({ id }) => id === selected) : undefined;
   const whole = useApi<Spot>(selected && `/v1/spots/${encodeURIComponent(selected)}`, 30_000);
   const spot = listed && (!whole.data || listed.spotters.length === listed.spotterCount) ? listed : whole.data;
 
@@ -54,11 +60,21 @@ export function SpotsView({ me, query, selected }: { me: Me | null; query: strin
         <p class="count">
           <span class={isLive ? 'live on' : 'live'}>{isLive ? 'Live' : 'Not live'}</span>
           {spots && plural(spots.length, 'spot')}
+          {hidden > 0 && (
+            <button
+              type="button"
+              class="link"
+              onClick={() => go({ query: `${query}${query && '&'}quality=${QUALITIES}` })}
+            >
+              Show {hidden} doubtful
+            </button>
+          )}
           <a href={`/v1/spots?format=csv&limit=1000&${query}`} download="spots.csv">
             CSV
           </a>
         </p>
         <Outcome of={{ error: error ?? whole.error }} />
+        {params.has('near') && <Unplaced />}
         {spots?.length ? (
           <SpotList key={query} spots={spots} selected={selected} loadOlder={loadOlder} />
         ) : (

@@ -1,6 +1,7 @@
 import { filterFromQuery } from '../../../shared/filter/query.ts';
 import { type Filter, filterSchema } from '../../../shared/filter/schema.ts';
 import { parseBand } from '../../../shared/radio/bands.ts';
+import { isCall } from '../../../shared/radio/callsign.ts';
 
 /** DXSpider's words for our conditions. */
 const KEYWORDS: Record<string, string> = {
@@ -8,6 +9,13 @@ const KEYWORDS: Record<string, string> = {
   freq: 'band',
   call: 'call',
   by: 'spotter',
+  spotter: 'spotter',
+  dxcc: 'entity',
+  call_dxcc: 'entity',
+  by_dxcc: 'spotterEntity',
+  state: 'state',
+  call_state: 'state',
+  itu: 'ituZone',
   info: 'comment',
   call_zone: 'cqZone',
   zone: 'cqZone',
@@ -22,13 +30,16 @@ const BAND_GROUPS: Record<string, string> = {
   uhf: '70cm,33cm,23cm,13cm',
 };
 
+export const takesValue = (word: string): boolean => Object.hasOwn(KEYWORDS, word.toLowerCase());
+
 /** Reads `band=20m not.mode=FT8`, or DXSpider's `on 20m/cw and by_zone 14`. A bare word is a band or a call. */
 export function readFilter(words: string[]): Filter {
   const pairs: [string, string][] = [];
   const rest = words.filter((word) => word.toLowerCase() !== 'and');
   for (let word = rest.shift(); word; word = rest.shift()) {
-    const keyword = Object.hasOwn(KEYWORDS, word.toLowerCase()) ? KEYWORDS[word.toLowerCase()] : undefined;
-    if (/^(?:or|not|by_dxcc|call_dxcc|dxcc)$|[()]/i.test(word))
+    const keyword = takesValue(word) ? KEYWORDS[word.toLowerCase()] : undefined;
+    // A prefix without a digit has two letters at most, so a longer word is one of DXSpider's that we lack.
+    if (/^or$|[()]|^\d+-\d+$/i.test(word) || (!keyword && /^[a-z_]{3,}$/i.test(word) && !isCall(word.toUpperCase())))
       throw new Error(`"${word}" is not supported here; see help`);
     const [name, value] = keyword
       ? [keyword, rest.shift() ?? '']

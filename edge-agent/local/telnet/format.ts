@@ -2,7 +2,9 @@
 
 import { formatClusterDate, formatHhmm } from '../../../shared/base/time.ts';
 import { formatKhz } from '../../../shared/radio/bands.ts';
-import type { Spot } from '../../../shared/spot/spot.ts';
+import { readComment } from '../../../shared/radio/comment/index.ts';
+import { isOnlySkimmer, isPerson } from '../../../shared/spot/report.ts';
+import type { Spot, Spotter } from '../../../shared/spot/spot.ts';
 
 /** Loggers count columns in bytes and guess at encodings, so only printable ASCII goes out. */
 export const ascii = (text: string): string =>
@@ -11,19 +13,33 @@ export const ascii = (text: string): string =>
     .replace(/\p{M}/gu, '')
     .replace(/[^ -~]/g, '?');
 
-function partsOf(spot: Spot) {
-  const time = Date.parse(spot.lastHeard);
-  const [spotter] = spot.spotters;
-  const said = spot.comment ?? '';
-  // Loggers read the mode from the comment.
-  const lead =
-    spot.modeInferred || said.toUpperCase().startsWith(spot.mode)
-      ? []
-      : [spot.mode, spotter?.snr === undefined || /\ddB|\d dB/i.test(said) ? '' : `${spotter.snr} dB`];
-  const comment = ascii([spot.demo ? 'DEMO' : '', ...lead, said].filter(Boolean).join(' '));
+/** What a skimmer or a decoder says of the kind of signal, at the end of its comment. */
+const KIND = /(?:^|dB |WPM |BPS |\d\d )(CQ(?: \w{1,4})?|QRZ|DX|BEACON|NCDXF B)$/;
+
+/** The comment is the credited spotter's own, with what loggers read from it: the mode and the split. */
+function commentOf(spot: Spot, spotter: Spotter | undefined): string {
+  const snr = spotter?.snr === undefined ? '' : `${spotter.snr} dB`;
+  // Format 1 did not keep who wrote what, nor a spotter's frequency.
+  const written = spotter?.frequencyHz ? spotter.comment : spot.comment;
+  const isByPerson = !spotter || isPerson(spotter);
+  const said = isByPerson
+    ? (written ?? '')
+    : [spot.wpm && `${spot.wpm} WPM`, KIND.exec(spot.comments.at(-1) ?? '')?.[1]].filter(Boolean).join(' ');
+  const facts = readComment(said, spot.frequencyHz);
+  const hasMode = isByPerson && (spot.modeInferred || facts.mode === spot.mode);
+  const split = spot.qsxHz && !facts.qsxHz && `QSX ${formatKhz(spot.qsxHz)}`;
+  const marks = [spot.demo && 'DEMO', spot.doubt && `?${spot.doubt.likelyCall ?? ''}`];
+  return ascii(
+    [...marks, ...(hasMode ? [] : [spot.mode, facts.snr === undefined && snr]), said, split].filter(Boolean).join(' '),
+  );
+}
+
+function partsOf(spot: Spot, spotter: Spotter | undefined) {
+  const time = Date.parse(spotter?.lastHeard ?? spot.lastHeard);
+  const comment = commentOf(spot, spotter);
   return {
-    spotter,
-    name: spotter?.call ?? 'EARSHOT',
+    // Loggers tell a skimmer by this mark.
+    name: spotter ? `${spotter.call}${isOnlySkimmer(spotter) ? '-#' : ''}` : 'EARSHOT',
     khz: formatKhz(spot.frequencyHz),
     comment,
     date: formatClusterDate(time),
@@ -32,21 +48,21 @@ function partsOf(spot: Spot) {
 }
 
 /** The frequency ends in column 24, the call starts in 27, the comment in 40 and the time in 71. */
-export function spotLine(spot: Spot): string {
-  const { name, khz, comment, hhmm } = partsOf(spot);
+export function spotLine(spot: Spot, spotter: Spotter | undefined): string {
+  const { name, khz, comment, hhmm } = partsOf(spot, spotter);
   const from = `DX de ${name}:`;
   const head = `${`${from} ${khz.padStart(23 - from.length)}  ${spot.call}`.padEnd(38)} `;
   return `${(head + comment).slice(0, Math.max(69, head.length)).padEnd(69)} ${hhmm}`;
 }
 
-export function historyLine(spot: Spot): string {
-  const { name, khz, comment, date, hhmm } = partsOf(spot);
+export function historyLine(spot: Spot, spotter: Spotter | undefined): string {
+  const { name, khz, comment, date, hhmm } = partsOf(spot, spotter);
   return `${khz.padStart(9)} ${spot.call.padEnd(11)} ${date.padStart(11)} ${hhmm} ${comment.slice(0, 29).padEnd(29)} <${name}>`;
 }
 
 /** DXSpider's layout. Its country numbers are its own and not ADIF's, so they are left at 0. */
-export function cc11Line(spot: Spot): string {
-  const { spotter, name, khz, comment, date, hhmm } = partsOf(spot);
+export function cc11Line(spot: Spot, spotter: Spotter | undefined): string {
+  const { name, khz, comment, date, hhmm } = partsOf(spot, spotter);
   const { dxcc } = spot;
   const fields = [
     khz,
@@ -62,7 +78,7 @@ export function cc11Line(spot: Spot): string {
     dxcc?.cqZone,
     '',
     spotter?.cqZone,
-    '',
+    spot.state,
     '',
     dxcc?.name,
     '',

@@ -3,21 +3,28 @@
 import { messageOf } from '../../../shared/base/text.ts';
 import { formatClusterDate, formatHhmm } from '../../../shared/base/time.ts';
 import { VERSION } from '../../../shared/base/version.ts';
+import { believable, compileFilter } from '../../../shared/filter/match.ts';
 import { filterToQuery } from '../../../shared/filter/query.ts';
 import type { Filter } from '../../../shared/filter/schema.ts';
+import { matchesWildcard } from '../../../shared/filter/wildcard.ts';
 import { cleanCall, isCall, withoutSsid } from '../../../shared/radio/callsign.ts';
+import { isPerson } from '../../../shared/spot/report.ts';
 import type { Spot } from '../../../shared/spot/spot.ts';
-import type { PropagationFigures } from '../../../shared/wire/notice.ts';
 import { followFeed } from '../../net/live-client.ts';
-import { readFilter } from './filters.ts';
+import { ServiceError } from '../../net/service.ts';
+import type { Bulletins, Solar } from './bulletins.ts';
+import { readFilter, takesValue } from './filters.ts';
 import { cc11Line, historyLine, spotLine } from './format.ts';
 import { Repeats } from './repeats.ts';
 import { isSlotNumber, Slots } from './slots.ts';
+import { Switches } from './switches.ts';
+import { WaitingRoom } from './waiting-room.ts';
 
 export interface Service {
   server: string;
   token?: string;
   ask<T>(path: string): Promise<T>;
+  bulletins: Bulletins;
 }
 
 export interface Terminal {
@@ -29,6 +36,9 @@ export interface Terminal {
 const MAX_SHOWN = 500;
 const HELP = [
   'sh/dx [COUNT] [on BAND] [CALL]   recent spots; sh/fdx shows them as live ones',
+  'sh/dx spotter CALL; sh/dxcc PREFIX   by that spotter; of that whole entity',
+  'set/noskimmer, set/noft8, set/nowwv  switch those off; without "no", on',
+  'set/filter quality=good,unconfirmed,doubtful   also show probable busts',
   'sh/wwv, sh/wcy                   solar figures',
   'set/filter band=20m,40m not.mode=FT8 near=me:300   any filter of the API',
   'accept/spots on 20m/cw and by_zone 14; reject/spots 2 on 160m',
@@ -48,6 +58,8 @@ export class Logger {
   private unfollow?: () => void;
   private readonly repeats = new Repeats();
   private readonly slots = new Slots();
+  private readonly switches = new Switches();
+  private unlisten?: () => void;
 
   constructor(
     private readonly terminal: Terminal,
@@ -69,6 +81,7 @@ export class Logger {
 
   close(): void {
     this.unfollow?.();
+    this.unlisten?.();
   }
 
   private logIn(line: string): void {
@@ -84,20 +97,34 @@ export class Logger {
       'Type help for the commands.',
     );
     this.follow({});
+    this.unlisten = this.service.bulletins.listen(
+      ({ kind, line }) => this.switches.isOn(kind) && this.terminal.print(line),
+    );
   }
 
   private follow(filter: Filter): void {
     this.filter = filter;
     this.unfollow?.();
-    this.unfollow = followFeed({
+    // A spot that is waiting must be heard of again when it turns doubtful, so its quality is judged here.
+    const isBelieved = compileFilter(believable({ quality: filter.quality, not: { quality: filter.not?.quality } }));
+    const room = new WaitingRoom((spot) => isBelieved(spot) && this.announce(spot));
+    const stop = followFeed({
       ...this.service,
-      filter,
+      filter: { ...filter, quality: undefined, not: filter.not && { ...filter.not, quality: undefined } },
       onSpot: (spot) =>
-        this.slots.passes(spot) &&
-        this.repeats.isWorthShowing(spot, Date.now()) &&
-        this.terminal.print(this.wantsCc11 ? cc11Line(spot) : spotLine(spot)),
+        filter.quality?.includes('doubtful') ? isBelieved(spot) && this.announce(spot) : room.take(spot),
       onTrouble: (detail) => this.terminal.print(`Sorry, ${detail}`),
     });
+    this.unfollow = () => {
+      stop();
+      room.close();
+    };
+  }
+
+  private announce(spot: Spot): void {
+    if (!this.slots.passes(spot)) return;
+    const spotters = this.repeats.newsIn(this.switches.apply(spot), Date.now());
+    this.terminal.print(...spotters.map((spotter) => (this.wantsCc11 ? cc11Line : spotLine)(spot, spotter)));
   }
 
   private async obey(line: string): Promise<void> {
@@ -110,6 +137,10 @@ export class Logger {
     if (is(verb, 'help', 1) || verb === '?') return this.terminal.print(...HELP);
     if (verb === 'dx' || is(verb, 'announce', 2) || is(verb, 'talk', 1))
       throw new Error('Earshot does not post to the cluster network');
+    const switched =
+      (verb === 'set' || is(verb, 'unset', 3)) &&
+      this.switches.obey(verb === 'set' ? 'set' : 'unset', noun ?? '', args);
+    if (switched) return this.terminal.print(switched);
     if (noun === 've7cc' || noun === 'nove7cc') this.wantsCc11 = verb === 'set' && noun === 've7cc';
     // CC Cluster has a `set/filter` of its own, as in `set/filter K/pass`, which is passed by.
     else if (verb === 'set' && noun === 'filter' && args.some((word) => word.includes('=')))
@@ -118,7 +149,7 @@ export class Logger {
       this.slots.clear(args[0]);
       this.setFilter(isSlotNumber(args[0]) ? this.filter : {});
     } else if ((is(verb, 'accept', 3) || is(verb, 'reject', 3)) && is(noun, 'spots', 2)) {
-      this.slots.set(is(verb, 'accept', 3) ? 'accept' : 'reject', args);
+      this.slots.set(is(verb, 'accept', 3) ? 'accept' : 'reject', await this.withEntities(args));
       this.showFilter();
     }
     // Anything else is one of the set-up commands that loggers send, and gets only a prompt.
@@ -136,26 +167,53 @@ export class Logger {
   }
 
   private async show(noun: string | undefined, args: string[]): Promise<void> {
-    const count = args.find((word, n) => /^\d+$/.test(word) && (n === 0 || !/^[a-z_]+$/i.test(args[n - 1] ?? '')));
+    const count = args.find((word, n) => /^\d+$/.test(word) && !takesValue(args[n - 1] ?? ''));
     const limit = Math.max(1, Math.min(Number(count ?? 10), MAX_SHOWN));
     if (is(noun, 'filter', 3)) return this.showFilter();
     if (noun === 'wwv' || noun === 'wcy') return this.showSolar(noun, limit);
-    if (!/^(?:my)?f?dx$/.test(noun ?? '') || args[0] === 'options') return;
+    if (is(noun, 'time', 2)) return this.terminal.print(`${formatClusterDate(Date.now())} ${formatHhmm(Date.now())}`);
+    if (!/^(?:(?:my)?f?dx|dxcc)$/.test(noun ?? '')) throw new Error(`Earshot cannot show "${noun ?? ''}"; see help`);
+    if (args[0] === 'options') return this.showFilter();
+    const isAsLive = noun?.includes('f') || args.some((word) => /^(?:real|rt)$/i.test(word));
+    const words = args.filter((word) => word !== count && !/^(?:real|rt)$/i.test(word));
+    const asked = readFilter(await this.withEntities(noun === 'dxcc' ? ['dxcc', ...words] : words));
     const query = filterToQuery({
-      ...this.filter,
-      ...readFilter(args.filter((word) => word !== count && !/^(?:real|rt)$/i.test(word))),
-      limit: this.slots.isEmpty ? limit : MAX_SHOWN,
+      ...believable({ ...this.filter, ...asked }),
+      limit: this.slots.isEmpty && this.switches.isPlain ? limit : MAX_SHOWN,
     });
     const { spots } = await this.service.ask<{ spots: Spot[] }>(`/v1/spots?${query}`);
-    const isAsLive = noun?.includes('f') || args.some((word) => /^(?:real|rt)$/i.test(word));
-    const shown = spots.filter((spot) => this.slots.passes(spot)).slice(0, limit);
-    this.terminal.print(...shown.map(this.wantsCc11 ? cc11Line : isAsLive ? spotLine : historyLine));
+    const format = this.wantsCc11 ? cc11Line : isAsLive ? spotLine : historyLine;
+    const lines = spots
+      .filter((spot) => this.slots.passes(spot))
+      .flatMap((spot) => {
+        const { spotters } = this.switches.apply(spot);
+        const wanted = spotters.find(({ call }) => asked.spotter?.some((pattern) => matchesWildcard(pattern, call)));
+        return spotters.length ? [format(spot, wanted ?? spotters.find(isPerson) ?? spotters[0])] : [];
+      });
+    this.terminal.print(...lines.slice(0, limit));
+  }
+
+  /** Turns the prefixes after `dxcc` and its like into ADIF numbers, which only the service can do. */
+  private async withEntities(words: string[]): Promise<string[]> {
+    const entityOf = async (prefix: string): Promise<number> =>
+      (
+        await this.service.ask<{ id: number }>(`/v1/entities/${encodeURIComponent(prefix)}`).catch((error) => {
+          throw error instanceof ServiceError && error.status < 429
+            ? new Error(`"${prefix}" is not the prefix of an entity`)
+            : error;
+        })
+      ).id;
+    return Promise.all(
+      words.map(async (word, n) =>
+        /^(?:call_|by_)?dxcc$/i.test(words[n - 1] ?? '')
+          ? String(await Promise.all(word.split(',').map(entityOf)))
+          : word,
+      ),
+    );
   }
 
   private async showSolar(origin: string, limit: number): Promise<void> {
-    const { history } = await this.service.ask<{
-      history: { time: string; origin: string; figures: PropagationFigures }[];
-    }>('/v1/propagation?limit=1000');
+    const { history } = await this.service.ask<{ history: Solar[] }>('/v1/propagation?limit=1000');
     const all = history.filter(({ figures }) => figures.sfi !== undefined);
     const own = all.filter((entry) => entry.origin === origin);
     const rows = (own.length ? own : all)

@@ -3,7 +3,8 @@
 import { HOUR, nearestTimeOfDay, parseClusterDate, parseHhmm } from '../../../shared/base/time.ts';
 import { parseKhz } from '../../../shared/radio/bands.ts';
 import { isSkimmer } from '../../../shared/radio/callsign.ts';
-import { readComment } from '../../../shared/radio/comment.ts';
+import { readComment } from '../../../shared/radio/comment/index.ts';
+import { isStartOf } from '../../../shared/radio/comment/locators.ts';
 import { parseGrid } from '../../../shared/radio/locator.ts';
 import type { Report } from '../../../shared/spot/report.ts';
 import type { Notice } from '../../../shared/wire/notice.ts';
@@ -69,8 +70,8 @@ export function toReport(
   };
   if (!isSkimmer(spotter) || !report.comment) return report;
   // A skimmer's comment is data, and the coalescer needs its mode and SNR.
-  const { mode, snr, grid } = readComment(report.comment, frequencyHz);
-  return { ...report, mode, snr, grid: report.grid ?? grid };
+  const { mode, snr, locators } = readComment(report.comment, frequencyHz);
+  return { ...report, mode, snr, grid: locators.others.find((grid) => !isStartOf(call, grid)) ?? report.grid };
 }
 
 export function decodeSpot(line: string, now: number): Report | undefined {

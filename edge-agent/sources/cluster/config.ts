@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { address, login, oneLine, sections } from '../../config/fields.ts';
+import { address, flag, login, oneLine, sections } from '../../config/fields.ts';
 
 export const schema = sections(
   z.strictObject({
@@ -7,6 +7,7 @@ export const schema = sections(
     login: login.optional(),
     password: oneLine.optional(),
     commands: z.array(oneLine).max(50).default([]),
+    locators: flag.unwrap().default(true),
   }),
 );
 

@@ -15,10 +15,11 @@ export const cluster: SourceType<typeof schema> = {
       const name = formatAddress(settings.address);
       // DXSpider refuses a call with a slash.
       const login = (): string => settings.login ?? baseCall(host.operator.call ?? '');
+      const memory = {};
       const link = new Link(
         settings.address,
         host.port('cluster', name, without(settings.password)),
-        (peer) => new ClusterSession(peer, { ...settings, login: login() }),
+        (peer) => new ClusterSession(peer, { ...settings, login: login() }, memory),
         () => (login() ? undefined : 'it needs your call: start WSJT-X, or set `call` in the config'),
       );
       return { name, stop: () => link.stop(), retry: () => link.retry() };

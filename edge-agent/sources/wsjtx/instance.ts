@@ -6,7 +6,7 @@ import { parseGrid } from '../../../shared/radio/locator.ts';
 import { statedMode } from '../../../shared/radio/modes.ts';
 import type { Operator, Sink } from '../source.ts';
 import type { Body, Message } from './codec.ts';
-import { type Sender, senderOf } from './sender.ts';
+import { isSuspect, type Sender, senderOf } from './sender.ts';
 
 /** For the modes whose Status gives no period. */
 const PERIOD_SECONDS: Record<string, number> = {
@@ -52,8 +52,9 @@ export class Instance {
   receive(message: Message): void {
     if (message.type === 'status') this.tune(message);
     else if (message.type === 'decode' && !message.lowConfidence) {
-      const sender = senderOf(message.text ?? '');
-      if (sender) this.hear(message, sender);
+      const text = message.text ?? '';
+      const sender = senderOf(text, /^(?:FST4W|WSPR)$/.test(this.status?.mode ?? ''));
+      if (sender) this.hear(message, { ...sender, isSuspect: isSuspect(text, message.snr) || undefined });
     } else if (message.type === 'wsprDecode') {
       const call = message.call?.trim().replace(/^<(.*)>$/, '$1') ?? '';
       if (isCall(call)) this.hear(message, { call, grid: parseGrid(message.grid) });
@@ -106,6 +107,7 @@ export class Instance {
       grid: sender.grid,
       spotterGrid,
       comment: sender.calling,
+      isSuspect: sender.isSuspect,
     });
   }
 

@@ -7,6 +7,7 @@ export interface Sender {
   grid?: string;
   /** `CQ`, `CQ DX` or `QRZ`, if it is calling. */
   calling?: string;
+  isSuspect?: true;
 }
 
 const FREE_TEXT_LENGTH = 13;
@@ -19,6 +20,9 @@ const EXCHANGE = new RegExp(
 /** What a standard message can carry beside a CQ's modifier or a grid. */
 const STANDARD_CALL = /^(?:[A-Z0-9]?[A-Z0-9]\d[A-Z]{1,3}|3DA0[A-Z]{1,3}|3X[A-Z]\d[A-Z]{1,3})(?:\/[PR])?$/;
 
+/** Radios and the like, which have the shape of a special event's call. */
+const EQUIPMENT = /^(?:FT|IC|TS|KX|TH|TM|FTX|DX|QSO|CQ)\d+$/;
+
 function callIn(word: string | undefined, mayBeFreeText: boolean): string | undefined {
   const call = word?.replace(/^<(.*)>$/, '$1') ?? '';
   const parts = parseCall(call);
@@ -26,7 +30,17 @@ function callIn(word: string | undefined, mayBeFreeText: boolean): string | unde
   return parts && (!mayBeFreeText || isOrdinaryCall(parts.base)) ? call : undefined;
 }
 
-export function senderOf(decoded: string): Sender | undefined {
+/**
+ * True for a weak decode in a form that WSJT-X itself distrusts. Noise that passes the checksum is random bits, so it
+ * has rare features far more often than real messages do.
+ */
+export function isSuspect(text: string, snr = 0): boolean {
+  const count = (pattern: RegExp): number => text.match(pattern)?.length ?? 0;
+  const rare = count(/\/[PR](?= |$)/g) + count(/ R (?=[A-R]{2}\d\d)/g);
+  return (snr < -12 && (rare >= 2 || count(/</g) >= 2)) || (snr < -18 && count(/\/R(?= |$)/g) > 0);
+}
+
+export function senderOf(decoded: string, isBeaconMode = false): Sender | undefined {
   // The decoder's own marks are in lower case; a "?" before them doubts the decode.
   const text = decoded
     .replace(/(?: +[a-z][a-z0-9*]{0,3})+ *$/, '')
@@ -35,7 +49,11 @@ export function senderOf(decoded: string): Sender | undefined {
   if (text.includes('?') || text.length > 64) return undefined;
   const mayBeFreeText = text.length <= FREE_TEXT_LENGTH && !text.includes('<');
   const fox = /^\S+ RR73; \S+ (\S+) [+-]\d\d$/.exec(text);
-  const words = text.replace(/^TU; /, '').split(' ');
+  // MSK144's short messages have both calls in one pair of brackets.
+  const words = text
+    .replace(/^TU; /, '')
+    .replace(/^<([^ <>]+) ([^ <>]+)>/, '<$1> <$2>')
+    .split(' ');
   const [first = '', second, third] = words;
   const found = (word: string | undefined, grid?: string, calling?: string): Sender | undefined => {
     const call = callIn(word, mayBeFreeText);
@@ -49,13 +67,22 @@ export function senderOf(decoded: string): Sender | undefined {
     // "CQ DX PJ4/K1XYZ" fits no standard message, and goes out as free text cut to "CQ DX PJ4/K1X".
     if (mayBeFreeText && hasModifier && !STANDARD_CALL.test(call)) return undefined;
     if (!EXCHANGE.test(rest.join(' '))) return undefined;
+    // "CQ LZ1814" is a message of its own type, however short. It has no modifier and no grid.
+    const isOddCall = first === 'CQ' && words.length === 2 && !EQUIPMENT.test(call) && callIn(call, false);
+    if (isOddCall) return { call, calling: 'CQ' };
     return found(call, rest[0], first === 'DE' ? undefined : hasModifier ? `CQ ${second}` : first.replace('_', ' '));
   }
 
   // A beacon, as in FST4W: call, grid and power, or two of these.
   const isPower = (word: string | undefined): boolean => /^[1-6]?[037]$/.test(word ?? '') && Number(word) <= 60;
   if (words.length === 3 && parseGrid(second) && isPower(third)) return found(first, second);
-  if (words.length === 2 && (first.startsWith('<') ? parseGrid(second) : first.includes('/') && isPower(second)))
+  // Only in a beacon's mode: elsewhere, the HB90AB of "<W9XYZ> HB90AB" is a call.
+  if (
+    words.length === 2 &&
+    (first.startsWith('<')
+      ? parseGrid(second) && (isBeaconMode || !callIn(second, false))
+      : first.includes('/') && isPower(second))
+  )
     return found(first, second);
 
   if (first !== '<...>' && !callIn(first, mayBeFreeText)) return undefined;

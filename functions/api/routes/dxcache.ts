@@ -1,11 +1,15 @@
 /** What Wavelog and Cloudlog read from their `dxcache_url`. */
+
 import * as z from 'zod';
-import { HOUR } from '../../../shared/base/time.ts';
+import { groupBy } from '../../../shared/base/collections.ts';
+import { DAY, HOUR } from '../../../shared/base/time.ts';
+import { believable } from '../../../shared/filter/match.ts';
 import { type Filter, filterSchema } from '../../../shared/filter/schema.ts';
 import { bandOf, parseKhz } from '../../../shared/radio/bands.ts';
 import { type Countries, placeOf } from '../../../shared/radio/countries.ts';
 import { modeGroup } from '../../../shared/radio/modes.ts';
-import type { Spot } from '../../../shared/spot/spot.ts';
+import { isPerson } from '../../../shared/spot/report.ts';
+import type { Spot, Spotter } from '../../../shared/spot/spot.ts';
 import { searchSpots } from '../../store/search.ts';
 import type { Router } from '../router.ts';
 
@@ -16,7 +20,7 @@ const dxccSchema = z.looseObject({
   entity: z.string(),
   flag: z.string(),
   dxcc_id: z.string(),
-  lotw_user: z.literal(false),
+  lotw_user: z.union([z.literal(false), z.string()]).describe('Days since its last upload to LoTW.'),
   lat: z.string(),
   lng: z.string(),
   cqz: z.string(),
@@ -57,17 +61,34 @@ function dxccOf(call: string, countries: Countries, extras: object = {}): Cached
   };
 }
 
-function toCached(spot: Spot, countries: Countries): Cached {
-  const spotter = spot.spotters[0]?.call ?? '';
-  const references = spot.references.flatMap(({ programme, id }) => {
-    const name = programme.toLowerCase();
-    return [[`${name}_ref`, id], ...(name === 'pota' || name === 'sota' ? [[`${name}_mode`, spot.mode]] : [])];
-  });
+/**
+ * Wavelog filters on the continent of a row's one spotter. So a spot has a row for each continent that heard it, in
+ * which a person comes before a skimmer.
+ */
+function creditedSpotters({ spotters }: Spot): Spotter[] {
+  return [...groupBy(spotters, ({ continent }) => continent).values()].map(
+    (same) => same.find(isPerson) ?? (same[0] as Spotter),
+  );
+}
+
+function toCached(spot: Spot, { call: spotter, comment }: Spotter, countries: Countries, now: number): Cached {
+  const { dxcc, position, lotwUpload } = spot;
+  const known = {
+    ...(dxcc && position && { cqz: String(dxcc.cqZone), lat: String(position.lat), lng: String(position.lon) }),
+    // As text, "0" would count as false in PHP.
+    ...(lotwUpload && { lotw_user: String(Math.max(1, Math.floor((now - Date.parse(lotwUpload)) / DAY))) }),
+  };
+  const references = spot.references
+    .filter(({ id }) => id)
+    .flatMap(({ programme, id }) => {
+      const name = programme.toLowerCase();
+      return [[`${name}_ref`, id], ...(name === 'pota' || name === 'sota' ? [[`${name}_mode`, spot.mode]] : [])];
+    });
   return {
     spotter,
     spotted: spot.call,
     frequency: Math.round(spot.frequencyHz / 100) / 10,
-    message: spot.comment ?? '',
+    message: comment ?? spot.comment ?? '',
     when: spot.lastHeard,
     source: spot.sources.includes('cluster') ? 'cluster' : (spot.sources[0] ?? ''),
     band: spot.band,
@@ -75,36 +96,47 @@ function toCached(spot: Spot, countries: Countries): Cached {
     mode: ({ CW: 'cw', PHONE: 'phone', DIGITAL: 'digi' } as const)[modeGroup(spot.mode)],
     submode: spot.mode,
     dxcc_spotter: dxccOf(spotter, countries),
-    dxcc_spotted: dxccOf(spot.call, countries, Object.fromEntries(references)),
+    dxcc_spotted: dxccOf(spot.call, countries, { ...known, ...Object.fromEntries(references) }),
   };
 }
 
 export function dxcacheRoutes(router: Router): void {
   const { runtime } = router;
   // Loggers may add parameters of their own, and cannot show an error.
-  const common = { access: 'public', query: z.looseObject({}), maxAgeSeconds: 5 } as const;
+  const common = {
+    access: 'public',
+    query: z.looseObject({ quality: filterSchema.shape.quality }),
+    maxAgeSeconds: 5,
+  } as const;
   const list = { ...common, answer: z.array(cachedSchema) };
 
   async function recent(filter: Filter, limit = MAX_SPOTS): Promise<Cached[]> {
     const [{ spots }, countries] = await Promise.all([
-      searchSpots(runtime, { filter, limit, since: runtime.now() - HOUR }),
-      runtime.countries(),
+      searchSpots(runtime, { filter: believable(filter), limit, since: runtime.now() - HOUR }),
+      runtime.reference.countries(),
     ]);
-    return spots.map((spot) => toCached(spot, countries));
+    return spots.flatMap((spot) =>
+      creditedSpotters(spot).map((spotter) => toCached(spot, spotter, countries, runtime.now())),
+    );
   }
 
-  async function matching(conditions: object): Promise<Cached[]> {
+  async function matching(conditions: object, { quality }: Filter): Promise<Cached[]> {
     const filter = filterSchema.safeParse(conditions).data;
-    return filter ? recent(filter) : [];
+    return filter ? recent({ ...filter, quality }) : [];
   }
 
-  router.add({ ...list, at: 'GET /dxcache/spots/', summary: "The last hour's spots, 500 at most" }, () => recent({}));
-  router.add({ ...list, at: 'GET /dxcache/spots', summary: 'The same, without the slash' }, () => recent({}));
-  router.add({ ...list, at: 'GET /dxcache/spots/{band}', summary: 'Those of one band' }, ({ param }) =>
-    matching(/^all$/i.test(param('band')) ? {} : { band: param('band') }),
+  router.add({ ...list, at: 'GET /dxcache/spots/', summary: "The last hour's spots, 500 at most" }, ({ query }) =>
+    matching({}, query),
   );
-  router.add({ ...list, at: 'GET /dxcache/spots/source/{source}', summary: 'Those of one source' }, ({ param }) =>
-    matching({ source: param('source') }),
+  router.add({ ...list, at: 'GET /dxcache/spots', summary: 'The same, without the slash' }, ({ query }) =>
+    matching({}, query),
+  );
+  router.add({ ...list, at: 'GET /dxcache/spots/{band}', summary: 'Those of one band' }, ({ param, query }) =>
+    matching(/^all$/i.test(param('band')) ? {} : { band: param('band') }, query),
+  );
+  router.add(
+    { ...list, at: 'GET /dxcache/spots/source/{source}', summary: 'Those of one source' },
+    ({ param, query }) => matching({ source: param('source') }, query),
   );
   router.add(
     { ...common, at: 'GET /dxcache/spot/', summary: 'No frequency, so no spot', answer: z.strictObject({}) },
@@ -118,11 +150,11 @@ export function dxcacheRoutes(router: Router): void {
       description: 'To the nearest 100 Hz. Any miss is `{}`, since the loggers take every longer answer for a spot.',
       answer: z.union([cachedSchema, z.strictObject({})]),
     },
-    async ({ c }) => {
+    async ({ c, query: { quality } }) => {
       const hz = Math.round((parseKhz(c.req.param('kHz') ?? '') ?? 0) / 100) * 100;
       const band = bandOf(hz);
       if (!band) return {};
-      const [spot] = await recent({ band: [band], frequency: [`${(hz - 50) / 1000}-${(hz + 49) / 1000}`] }, 1);
+      const [spot] = await recent({ quality, band: [band], frequency: [`${(hz - 50) / 1000}-${(hz + 49) / 1000}`] }, 1);
       return spot ?? {};
     },
   );

@@ -6,16 +6,8 @@ import { logSummarySchema } from '../../../shared/wire/account.ts';
 import { badField, Problem, validate } from '../../runtime/problem.ts';
 import type { Runtime } from '../../runtime/runtime.ts';
 import { ttlAt } from '../../store/codec.ts';
-import {
-  allQsos,
-  deleteLog,
-  logPartition,
-  readPieces,
-  replaceUpload,
-  summarizeLog,
-  uploadedCount,
-  writePieces,
-} from '../../store/logs.ts';
+import { allQsos, deleteLog, logPartition, replaceUpload, summarizeLog, uploadedCount } from '../../store/logs.ts';
+import { readPieces, writePieces } from '../../store/pieces.ts';
 import { countParameter, nextField } from '../parameters.ts';
 import { type Router, readBody } from '../router.ts';
 
@@ -77,7 +69,7 @@ export function logRoutes(router: Router): void {
   const partNumber = countParameter(1, MAX_PARTS);
 
   async function replace(account: string, file: Buffer): Promise<z.infer<typeof resultSchema>> {
-    const { qsos, skipped, skippedCount, isCut } = readLogbook(unzipped(file), await runtime.countries());
+    const { qsos, skipped, skippedCount, isCut } = readLogbook(unzipped(file), await runtime.reference.countries());
     if (qsos.length + skippedCount > MAX_LOG_RECORDS)
       throw badField('body', `it has over ${MAX_LOG_RECORDS} records`, 413);
     if (!qsos.length) {
@@ -120,7 +112,7 @@ export function logRoutes(router: Router): void {
       const part = validate(partNumber, param('part'), 'part');
       const bytes = deflateRawSync(await readBody(c, MAX_PART_BYTES));
       await runtime.state.clear(logPartition(profile.id), { prefix: part === 1 ? 'part#' : `part#${part}#` });
-      await writePieces(runtime, profile.id, `part#${part}`, bytes, ttlAt(runtime.now() + HOUR));
+      await writePieces(runtime.state, logPartition(profile.id), `part#${part}`, bytes, ttlAt(runtime.now() + HOUR));
     },
   );
 
@@ -133,11 +125,11 @@ export function logRoutes(router: Router): void {
       answer: resultSchema,
     },
     async ({ caller: { profile }, body }) => {
-      if ((await readPieces(runtime, profile.id, `part#${body.parts + 1}`)).length)
+      if ((await readPieces(runtime.state, logPartition(profile.id), `part#${body.parts + 1}`)).length)
         throw badField('parts', `you have sent more than ${body.parts}`);
       const parts: Buffer[] = [];
       for (let part = 1; part <= body.parts; part++) {
-        const bytes = await readPieces(runtime, profile.id, `part#${part}`);
+        const bytes = await readPieces(runtime.state, logPartition(profile.id), `part#${part}`);
         try {
           parts.push(inflateRawSync(bytes));
         } catch {

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { decodeFile } from '../../../shared/base/text.ts';
 import { HOUR, MINUTE } from '../../../shared/base/time.ts';
 import { readCallList } from '../../../shared/filter/call-list.ts';
-import { compileFilter } from '../../../shared/filter/match.ts';
+import { believable, compileFilter } from '../../../shared/filter/match.ts';
 import { filterToQuery } from '../../../shared/filter/query.ts';
 import { MAX_CALLS } from '../../../shared/filter/schema.ts';
 import { spotSchema } from '../../../shared/spot/spot.ts';
@@ -161,7 +161,7 @@ export function ruleRoutes(router: Router): void {
       const [viewer, rules] = await Promise.all([loadViewer(runtime, caller), rulesOf(runtime, caller.profile.id)]);
       const tests = rules
         .filter(({ paused, on }) => !paused && (on?.includes('spot') ?? true))
-        .map(({ filter }) => compileFilter(filter, viewer));
+        .map(({ filter }) => compileFilter(believable(filter), viewer));
       if (!tests.length) return { calls: [] };
       const { spots } = await searchSpots(runtime, {
         filter: { heardByMe: true },

@@ -94,9 +94,8 @@ export function spotRoutes(router: Router): void {
     async ({ caller, param }) => {
       const moment = parseSpotId(param('id'));
       const oldest = runtime.now() - runtime.settings.retentionMs;
-      const [found] = moment
-        ? await new TrackReader(runtime.spots).find([{ ...moment, time: Math.max(moment.time, oldest) }])
-        : [];
+      const found =
+        moment && (await new TrackReader(runtime.spots).findById({ ...moment, time: Math.max(moment.time, oldest) }));
       if (!found) throw notFound('spot');
       return present(runtime, spotOf(found), await loadViewer(runtime, caller));
     },
@@ -172,25 +171,5 @@ export function spotRoutes(router: Router): void {
       const hours = await readActivity(runtime, floorTo(runtime.now(), HOUR) - (query.hours - 1) * HOUR);
       return { hours: hours.map(({ hour, counts }) => ({ hour: iso(hour), counts })) };
     },
-  );
-
-  router.add(
-    {
-      at: 'GET /v1/entities',
-      access: 'public',
-      summary: 'The DXCC entities',
-      answer: z.object({
-        entities: z.array(z.object({ id: z.number(), name: z.string(), prefix: z.string(), continent: z.string() })),
-      }),
-      maxAgeSeconds: 86_400,
-    },
-    async () => ({
-      entities: [...(await runtime.countries()).entities.values()].map(({ id, name, prefix, continent }) => ({
-        id,
-        name,
-        prefix,
-        continent,
-      })),
-    }),
   );
 }

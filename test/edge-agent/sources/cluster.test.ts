@@ -45,7 +45,7 @@ describe('recordings of DXSpider give the spots that were posted', () => {
       'RTTY 10',
     ]);
     const { notices, sent, reports } = playDxspider('user-plain', open({ password: 'example-pass' }));
-    expect(sent).toBe('G4PWD\r\nexample-pass\r\n');
+    expect(sent).toBe('G4PWD\r\nexample-pass\r\nset/ve7cc\r\n');
     expect(reports[13].comment).toBe('12345678901234567890123456789');
     expect(notices.slice(0, 2)).toMatchObject([
       {
@@ -61,7 +61,7 @@ describe('recordings of DXSpider give the spots that were posted', () => {
 
 test.each([
   ['RBN', ['Please enter your call: ', 'Hello\r\nG4PWD de RELAY 11-Oct-2026 03:36Z >\r\n']],
-  ['AR-Cluster', ['Please enter your call:\r\n', 'G4PWD de NC7J 04-Sep 2131Z arc6>\r\n']],
+  ['AR-Cluster', ['Please enter your call:\r\n', 'G4PWD de NC7J 04-Sep 2131Z arc6>\r\n'], 'set dx extension grid\r\n'],
   [
     'CC Cluster',
     [
@@ -69,11 +69,12 @@ test.each([
       'login: ',
       'G4PWD de AE5E 19-Nov-2016 0154Z   CCC >\r\n',
     ],
+    'set/grid\r\n',
   ],
   ['CW Skimmer', ['Please enter your call', 'sign: ', 'G4PWD de SKIMMER 2024-07-06 10:40Z CwSkimmer >']],
-])('logs in to %s once, and then sends its commands', (_, reads) => {
+])('logs in to %s once, and then sends its commands', (_, reads, locators = '') => {
   const peer = talk({ commands: ['set/ft8'] }, ...reads, spotLine('W3LPL-#', '14025.0', 'JA1XYZ'));
-  expect(peer).toMatchObject({ sent: 'G4PWD\r\nset/ft8\r\n', isReady: true, reports: [{ call: 'JA1XYZ' }] });
+  expect(peer).toMatchObject({ sent: `G4PWD\r\n${locators}set/ft8\r\n`, isReady: true, reports: [{ call: 'JA1XYZ' }] });
 });
 
 test.each([
@@ -116,7 +117,7 @@ test('declines telnet options, and keeps a quiet link alive', () => {
   );
   peer.session.tick(5 * MINUTE);
   peer.session.tick(5 * MINUTE);
-  expect(peer.sent).toBe('\xff\xfc\x18\xff\xfe\x01G4PWD\r\nshow/time\r\n');
+  expect(peer.sent).toBe('\xff\xfc\x18\xff\xfe\x01G4PWD\r\nset dx extension grid\r\nshow/time\r\n');
 });
 
 test('dates a spot across midnight, and keeps a UTF-8 letter that ends in a no-break byte', () => {
@@ -130,4 +131,47 @@ test.each([
   ['WX de K1ABC <0130Z> : snow', 'announcement'],
 ])('%s is not taken for a prompt', (line, kind) => {
   expect(decodeAll('cluster', [`${line}\r\n`]).notices).toMatchObject([{ kind }]);
+});
+
+const PROMPT = 'G4PWD de GB7AAA 20-Dec-2026 0132Z dxspider >\r\n';
+
+test('does not ask for locators if the operator says no, or has chosen the columns', () => {
+  const sent = (settings) => talk(settings, 'login: ', PROMPT).sent;
+  expect([sent({ locators: false }), sent({ commands: ['set/dxcq'] })]).toEqual(['G4PWD\r\n', 'G4PWD\r\nset/dxcq\r\n']);
+});
+
+test.each([
+  ['Name: '],
+  ['Please enter your name:\r\n'],
+  ['What is your QTH? '],
+  ['Your loc', 'ator > '],
+  [`${PROMPT}Name: `],
+])('types nothing into the question %j', (...reads) => {
+  const peer = talk({ commands: ['set/ft8'] }, 'login: ', 'running DXSpider\r\n', ...reads);
+  for (const silentMs of [6000, 5 * MINUTE]) peer.session.tick(silentMs);
+  peer.session.receive(latin1(spotLine('G4ABC', '14025.0', 'JA1XYZ')));
+  peer.session.leave();
+  expect(peer.sent).toBe('G4PWD\r\n');
+  expect(peer.ending?.detail ?? peer.warnings[0]).toMatch(/it asks .*Log in there once as G4PWD/);
+});
+
+test('sends its commands once a prompt follows the question', () => {
+  expect(talk({}, 'login: ', 'Please enter your name:\r\n', PROMPT).sent).toBe('G4PWD\r\nset/ve7cc\r\n');
+});
+
+test('after a lost link it asks for what it missed, except from RBN', () => {
+  const again = (prompt, minutes) => {
+    const peer = spy();
+    new ClusterSession(
+      peer,
+      { login: 'G4PWD', commands: [], locators: false },
+      { heardAt: peer.time - minutes * MINUTE },
+    ).receive(latin1(`login: \r\n${prompt}`));
+    return peer.sent.split('\r\n')[1];
+  };
+  expect([
+    again(PROMPT, 3),
+    again('G4PWD de NC7J 04-Sep 2131Z arc6>\r\n', 600),
+    again('G4PWD de RELAY 11-Oct-2026 03:36Z >\r\n', 3),
+  ]).toEqual(['sh/dx 60', 'show/dx/100', '']);
 });

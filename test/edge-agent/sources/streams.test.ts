@@ -117,7 +117,7 @@ test("the telnet port's three layouts read back as the spots that they were made
           time,
         };
         const spot = spotFrom({ ...sent, source: 'cluster', mode: undefined, comment });
-        const lines = [spotLine, historyLine, cc11Line].map((format) => `${format(spot)}\r\n`);
+        const lines = [spotLine, historyLine, cc11Line].map((format) => `${format(spot, spot.spotters[0])}\r\n`);
         expect(decodeAll('cluster', lines, time).reports).toMatchObject([sent, sent, sent]);
       },
     ),

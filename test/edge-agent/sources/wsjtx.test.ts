@@ -4,7 +4,7 @@ import { decodeMessage, encodeMessage, MESSAGES } from '../../../edge-agent/sour
 import { Highlighter } from '../../../edge-agent/sources/wsjtx/highlighter.ts';
 import { Instance } from '../../../edge-agent/sources/wsjtx/instance.ts';
 import * as qt from '../../../edge-agent/sources/wsjtx/qt.ts';
-import { senderOf } from '../../../edge-agent/sources/wsjtx/sender.ts';
+import { isSuspect, senderOf } from '../../../edge-agent/sources/wsjtx/sender.ts';
 import { readSettings } from '../../../edge-agent/sources/wsjtx/settings.ts';
 import { iso } from '../../../shared/base/time.ts';
 import { isCall } from '../../../shared/radio/callsign.ts';
@@ -106,8 +106,13 @@ test.each([
   ['K1ABC FT991', ''],
   ['K1ABC JO22DB', ''],
   ['K1A W1B HI OM', ''],
+  ['<K1ABC W9XYZ> 73', 'W9XYZ'],
+  ['<PJ4/K1XYZ> GB13OL', 'GB13OL'],
+  ['CQ 7QAA', '7QAA'],
+  ['CQ FT991', ''],
+  ['CQ FN42', ''],
 ])('%j was sent by %j', (text, expected) => {
-  const sender = senderOf(text);
+  const sender = senderOf(text, text === '<PJ4/K1XYZ> FK52UD');
   expect([sender?.call, sender?.grid].filter(Boolean).join(' ')).toBe(expected);
 });
 
@@ -283,4 +288,17 @@ test("finds the operator's settings in the program's own file", () => {
     grid: 'FN42AB',
     address: '239.255.0.1:2238',
   });
+});
+
+test.each([
+  ['K1ABC/R W9XYZ/R EN52', -13, true],
+  ['K1ABC/R W9XYZ/R EN52', -12, false],
+  ['K1ABC/P W9XYZ R EN52', -13, true],
+  ['<K1ABC> <W9XYZ> R-10', -13, true],
+  ['K1ABC W9XYZ/R -10', -19, true],
+  ['K1ABC W9XYZ/R -10', -18, false],
+  ['CQ G4ABC/P IO91', -24, false],
+  ['K1ABC W9XYZ R-10', -24, false],
+])('%j at %d dB is suspect: %s', (text, snr, expected) => {
+  expect(isSuspect(text, snr)).toBe(expected);
 });

@@ -62,7 +62,7 @@ test('public reads can be cached and read from any origin; personal ones are not
 
 test('CSV is safe in a spreadsheet, and GeoJSON has longitude first', async () => {
   expect((await world.anyone.get('/v1/spots?call=K4SWL&format=csv')).split('\r\n')[1]).toMatch(
-    /,"'=1\+1,""x"";'@y US-1044"$/,
+    /,"'=1\+1,""x"";'@y US-1044",good,,$/,
   );
   const { features } = await world.anyone.get('/v1/spots?band=20m&format=geojson');
   expect(

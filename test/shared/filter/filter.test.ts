@@ -13,10 +13,11 @@ import { spotFrom } from '../../support/spots.ts';
 
 const parse = (query) => filterSchema.parse(filterFromQuery(new URLSearchParams(query)));
 const common = { call: 'KH6/DL1ABC', frequencyHz: 14_025_000, mode: 'CW', source: 'cluster' };
-const spot = spotFrom(
+const heard = spotFrom(
   { ...common, spotter: 'K1ABC', spotterGrid: 'FN42', snr: -12, grid: 'BL11', comment: 'POTA US-1044, Long Path' },
   { ...common, spotter: 'G4ABC-#', spotterGrid: 'IO91', comment: 'CW 20 dB 25 WPM CQ' },
 );
+const spot = { ...heard, lotw: true };
 const viewer = {
   calls: ['K1ABC'],
   stations: [],
@@ -38,6 +39,9 @@ const CASES = {
   cqZone: [31, 14],
   ituZone: [61, 28],
   grid: ['bl', 'BL12'],
+  state: ['hi', 'WY'],
+  lotw: [true, false],
+  quality: ['Good', 'unconfirmed,doubtful'],
   source: ['RBN', 'wsjtx'],
   comment: ['long path', 'short'],
   reference: ['pota', 'EU-*'],
@@ -125,6 +129,9 @@ test('the index finds what a scan finds, also after changes', () => {
     spotFrom({ call: '3Y0J', frequencyHz: 7_074_000, spotter: 'JA1AA' }),
   ];
   const values = {
+    state: ['HI', 'WY'],
+    lotw: [true, false],
+    quality: ['good', 'doubtful'],
     ...CASES,
     call: ['*', '3Y0*', '*/MM', '*1AB*', '????', 'JA1XYZ', 'JA1XYZ,JA*', '?A1X*'],
     entity: [110, 339, '24,339'],

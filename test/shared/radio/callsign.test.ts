@@ -1,11 +1,15 @@
 import { expect, test } from 'vitest';
+import { canBeIn } from '../../../shared/radio/call-areas.ts';
 import { baseCall, isCall, withoutSsid } from '../../../shared/radio/callsign.ts';
-import { placeOf } from '../../../shared/radio/countries.ts';
+import { isKnownCall, placeOf } from '../../../shared/radio/countries.ts';
 import { readCountries } from '../../../shared/radio/country-file.ts';
+import { bearingDeg, distanceKm, gridCentre } from '../../../shared/radio/locator.ts';
+import { regionOf } from '../../../shared/radio/state-borders.ts';
+import { STATES } from '../../../shared/radio/states.ts';
 import { countries } from '../../support/spots.ts';
 
 test.each(
-  'K4B 2E0LDW 3DA0XYZ 4U1UN 9M26MA PD00DOG YW18FIFA DL2025XMAS LM1814 RAEM JY1 RR73A 7K1PEO/2 WW4SF/GVIL VP2E/W1ABCD/MM'.split(
+  'K4B 2E0LDW 3DA0XYZ 4U1UN 9M26MA PD00DOG YW18FIFA DL2025XMAS LM1814 RAEM JY1 VI6XYZ50 ZL75 7QAA 3D22 RR73A 7K1PEO/2 WW4SF/GVIL VP2E/W1ABCD/MM'.split(
     ' ',
   ),
 )('%s is a call', (call) => {
@@ -24,6 +28,10 @@ test.each([
   'MSK144',
   'PSK31',
   'PIRATE',
+  'JT65',
+  'VP6',
+  '5KHZ',
+  'FN42AB12',
   'Q1ABC',
   '',
   'K1ABC/',
@@ -83,6 +91,14 @@ test.each(
     'G4ABC/LH': 223,
     'WW4SF/GVIL': 291,
     '4U1UN': 289,
+    '3Y0K': 24,
+    TX9: 512,
+    'K6XYZ/OH': 291,
+    'OH/K6XYZ': 224,
+    'K6XYZ/OH2': 224,
+    'DL1ABC/OH': 224,
+    'VE7XYZ/ON': 1,
+    'G4ABC/BM': 223,
     'W1AW/MM': undefined,
     'W1AW/AM': undefined,
     RR73: undefined,
@@ -119,4 +135,82 @@ test('reads a newer cty.csv or cty.dat, and refuses one that is cut short', () =
   expect(placeOf('K1NEW', readCountries(csv.replaceAll(',', ', '))).id).toBe(24);
   expect(() => readCountries(rows.slice(0, 310).join('\n'))).toThrow(/expected a whole cty/);
   expect(() => readCountries(rows.with(2, rows[2].replace(/,[A-Z]{2},/, ',,')).join('\n'))).toThrow(/entry 3 /);
+});
+
+test('every call in the country file is taken for one', () => {
+  expect([...countries.exactCalls.keys()].filter((call) => !isKnownCall(call, countries))).toEqual([]);
+  expect([isKnownCall('VERSION', countries), countries.released]).toEqual([false, '2026-05-30']);
+});
+
+test.each(
+  Object.entries({
+    W6XYZ: 'DM04',
+    'K1XYZ/7': 'DN13',
+    'K6XYZ/AZ': 'DM43',
+    KG4XYZ: 'EM73',
+    VE7XYZ: 'CN89',
+    VO1XYZ: 'GN37',
+    'VE7XYZ/ON': 'FN03',
+    VK6XYZ: 'OF78',
+    UA0LXY: 'PN53',
+    RA9OXY: 'NO14',
+    R8CXY: 'MO06',
+    UA6XYZ: 'LN13',
+    PY7XYZ: 'HI21',
+    JA8XYZ: 'QN03',
+    '7K4XYZ': 'PM95',
+    BG0AXY: 'NN33',
+    'VK2/G4ABC': 'QF56',
+  }),
+)('without a locator, %s is placed near %s', (call, square) => {
+  expect(distanceKm(placeOf(call, countries), gridCentre(square))).toBeLessThan(700);
+});
+
+test("a W6's bearing from Texas is to the west", () => {
+  expect(Math.abs(bearingDeg(gridCentre('EM12'), placeOf('W6XYZ', countries)) - 282)).toBeLessThan(5);
+});
+
+test.each([
+  ['DN62', 'WY', 4],
+  ['FN54', 'ME', 5],
+  ['FN42', undefined, 5],
+  ['FN42HI', 'MA', 5],
+  ['FN42GX', 'NH', 5],
+  ['EM76', undefined, 4],
+  ['EM86', undefined, undefined],
+  ['JO62', undefined, undefined],
+])('%s settles the state %s and the CQ zone %s', (grid, state, cqZone) => {
+  expect([regionOf(grid)?.state, regionOf(grid)?.cqZone]).toEqual([state, cqZone]);
+});
+
+test("each state's own square is in the USA, and no other state has it alone", () => {
+  for (const { code, square } of STATES.values())
+    if (code !== 'AK' && code !== 'HI')
+      expect([regionOf(square).state ?? code, canBeIn(square, countries.entities.get(291))]).toEqual([code, true]);
+});
+
+test('reads the extended cty.dat, and a cty.csv that a spreadsheet saved', () => {
+  const all = [...countries.entities.values()];
+  const list = (p) => (p.id === 291 ? 'K W6(3)[6]<37.50/122.00>{NA}~8.0~' : p.prefix.toUpperCase());
+  const cells = (p) => [p.prefix, p.name, p.id, p.continent, p.cqZone, p.ituZone, p.lat, -p.lon, 0, `${list(p)};`];
+  const dat = all.map(
+    (p) =>
+      `# ADIF ${p.id}\n${p.name}: ${p.cqZone}: ${p.ituZone}: ${p.continent}: ${p.lat}: ${-p.lon}: 0.0: ${p.id === 24 ? 'NEW' : p.prefix}:\n# A note; with: marks\n    ${list(p).replace(' ', ',\n# California\n    ')};`,
+  );
+  const german = all.map((p) =>
+    cells(p)
+      .map((cell) => (typeof cell === 'number' ? String(cell).replace('.', ',') : `"${cell}"`))
+      .join(';'),
+  );
+  const long = all.map((p) =>
+    p.id === 291 ? `${cells(p).slice(0, 9)},${'=K1AA '.repeat(5461)}K,,\n W6(3)<37.5/122>;,,` : `${cells(p)},,`,
+  );
+  for (const rows of [['# Source: https://example.org', ...dat], ['Prefix;Name;ADIF', ...german], long]) {
+    const read = readCountries(rows.join('\n').replace('K,,\n W6', 'K W,,\n6'));
+    expect([placeOf('W6XYZ', read), read.entities.get(24).name]).toMatchObject([
+      { id: 291, cqZone: 3, lat: 37.5, lon: -122 },
+      'Bouvet',
+    ]);
+  }
+  expect(() => readCountries(long.join('\n').replace(/\n W6.*/, ''))).toThrow(/cut off, as a spreadsheet does/);
 });

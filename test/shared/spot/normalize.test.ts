@@ -3,7 +3,6 @@ import { expect, test } from 'vitest';
 import { DAY, MINUTE } from '../../../shared/base/time.ts';
 import { modeByBandPlan } from '../../../shared/radio/band-plan.ts';
 import { BANDS, bandOf, parseBand } from '../../../shared/radio/bands.ts';
-import { readComment } from '../../../shared/radio/comment.ts';
 import { bearingDeg, distanceKm, gridCentre, parseGrid } from '../../../shared/radio/locator.ts';
 import { normalize } from '../../../shared/spot/normalize.ts';
 import { countries, normalized, report, spotFrom } from '../../support/spots.ts';
@@ -28,7 +27,7 @@ test.each([
   [14_025, 'CW'],
   [14_100, 'CW'],
   [14_195, 'SSB'],
-  [14_097.1, 'WSPR'],
+  [14_097.1, 'RTTY'],
   [7047.5, 'FT4'],
   [50_313, 'FT8'],
   [145_500, 'FM'],
@@ -48,32 +47,6 @@ test('places locators', () => {
     undefined,
     undefined,
   ]);
-});
-
-test.each([
-  ['CW    24 dB  22 WPM  NCDXF B', { mode: 'CW', snr: 24, wpm: 22 }],
-  ['15 dB  29 WPM', { mode: 'CW' }],
-  ['RTT 10dB Q:3 Z:5,15', { mode: 'RTTY', snr: 10 }],
-  ['FT8   -7 dB  EL29    CQ', { mode: 'FT8', snr: -7, grid: 'EL29' }],
-  ['ft-8 +6 dB', { mode: 'FT8', snr: 6 }],
-  ['59+15dB Tnx!', { snr: undefined }],
-  ['599 TKS(CW)QSL', { mode: 'CW' }],
-  ['LSB', { mode: 'SSB' }],
-  ['I am glad, pse CW', { mode: undefined }],
-  ['JO01<ES>IN80 59', { spotterGrid: 'JO01', grid: 'IN80', propagation: 'ES' }],
-  ['EM85WH<>JO22 hrd -21db', { spotterGrid: 'EM85WH', grid: 'JO22', snr: -21 }],
-  ['tnx RR73', { grid: undefined }],
-  ['up 2 tnx QSO', { qsxHz: 14_027_000 }],
-  ['UP1.5', { qsxHz: 14_026_500 }],
-  ['5 down', { qsxHz: 14_020_000 }],
-  ['QSX 14.030', { qsxHz: 14_030_000 }],
-  ['qsx 031.5', { qsxHz: 14_031_500 }],
-  ['hurry up 73', { qsxHz: undefined }],
-  ['US-1044 W7A/MN-001 dlff-0123', { references: ['SOTA:W7A/MN-001', 'WWFF:DLFF-0123', 'POTA:US-1044'] }],
-  ['IOTA EU005 IC-7300', { references: ['IOTA:EU-005'] }],
-  ['G/LD-001 AF-004', { references: ['SOTA:G/LD-001', 'IOTA:AF-004'] }],
-])('the comment %j', (comment, facts) => {
-  expect(readComment(comment, 14_025_000)).toMatchObject(facts);
 });
 
 test('says whether a mode was inferred', () => {

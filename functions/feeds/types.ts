@@ -1,0 +1,88 @@
+/** Where each feed comes from, how often, and how it is read. */
+import { DAY, iso } from '../../shared/base/time.ts';
+import { cleanCall, isCall, withoutSsid } from '../../shared/radio/callsign.ts';
+import { parseGrid } from '../../shared/radio/locator.ts';
+import type { FeedName } from '../../shared/wire/feeds.ts';
+import { type Copies, loadCountries } from '../store/reference.ts';
+
+const MB = 1024 * 1024;
+const MAX_SKIMMERS = 5000;
+const ACTIVE_MS = 365 * DAY;
+
+export interface FeedType<Copy> {
+  title: string;
+  url: string;
+  everyMs: number;
+  maxBytes: number;
+  /** Each download lists only some entries, and is added to the last copy. Otherwise a far shorter one is refused. */
+  isPartial?: true;
+  /** Throws if the text is not this feed's. */
+  read(text: string, now: number, old: () => Promise<Copy | undefined>): Promise<{ copy: Copy; entries: number }>;
+}
+
+const dayOf = (time: number): string => iso(time).slice(0, 10);
+const cellsOf = (line: string): string[] => line.split(/[,;\t]/).map((cell) => cell.replaceAll('"', '').trim());
+
+/** RBN's JSON, or the owner's own list with a call and a locator on each line. */
+function skimmerRows(text: string): unknown[][] {
+  if (!text.trimStart().startsWith('[')) return text.split('\n').map(cellsOf);
+  try {
+    return (JSON.parse(text) as ({ call?: unknown; grid?: unknown } | null)[]).map((node) => [node?.call, node?.grid]);
+  } catch {
+    throw new Error('its JSON is damaged or cut off');
+  }
+}
+
+export const FEED_TYPES: { [Name in FeedName]: FeedType<Copies[Name]> } = {
+  cty: {
+    title: 'Country data',
+    url: 'https://www.country-files.com/bigcty/cty.csv',
+    everyMs: DAY,
+    maxBytes: 8 * MB,
+    async read(text) {
+      const { prefixes, exactCalls } = await loadCountries(text);
+      return { copy: text, entries: prefixes.size + exactCalls.size };
+    },
+  },
+  skimmers: {
+    title: "Skimmers' locators",
+    url: 'https://www.reversebeacon.net/nodes/detail_json.php',
+    everyMs: DAY,
+    maxBytes: 8 * MB,
+    isPartial: true,
+    async read(text, now, old) {
+      const listed = skimmerRows(text).flatMap(([name, locator]): Copies['skimmers'] => {
+        const [call, grid] = [
+          cleanCall(String(name)).replace(/-#$/, ''),
+          parseGrid(String(locator).trim().slice(0, 8)),
+        ];
+        return grid && call.length <= 32 && isCall(withoutSsid(call)) ? [[call, grid, dayOf(now)]] : [];
+      });
+      if (!listed.length) throw new Error('it lists no skimmer with a locator');
+      const kept = ((await old()) ?? [])
+        .filter(([, , day]) => day > dayOf(now - ACTIVE_MS))
+        .sort(([, , a], [, , b]) => a.localeCompare(b));
+      const copy = [...new Map([...kept, ...listed].map((entry) => [entry[0], entry])).values()].slice(-MAX_SKIMMERS);
+      return { copy, entries: copy.length };
+    },
+  },
+  lotw: {
+    title: 'LoTW users',
+    url: 'https://lotw.arrl.org/lotw-user-activity.csv',
+    everyMs: 7 * DAY,
+    maxBytes: 32 * MB,
+    async read(text, now) {
+      const since = dayOf(now - ACTIVE_MS);
+      const copy: Copies['lotw'] = [];
+      let entries = 0;
+      for (const [, call = '', day = ''] of text.matchAll(
+        /^"?([A-Z0-9/]{3,24})"?[,;]"?(\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01]))/gim,
+      )) {
+        entries++;
+        if (day >= since) copy.push([call.toUpperCase(), day]);
+      }
+      if (!entries) throw new Error('it has no line such as K1ABC,2026-05-30,12:00:00');
+      return { copy, entries };
+    },
+  },
+};

@@ -1,0 +1,15 @@
+import { Construct } from 'constructs';
+import { Handler, type Site } from './handler.ts';
+
+/** Fetches the feeds that the stack's settings turn on. */
+export class Feeds extends Construct {
+  constructor(scope: Construct, site: Site) {
+    super(scope, 'Feeds');
+    const feeds = new Handler(this, site, 'feeds', {
+      memoryMb: 512,
+      timeoutSeconds: 110,
+      may: { state: ['GetItem', 'Query', 'PutItem', 'BatchWriteItem'] },
+    });
+    feeds.runEvery(5);
+  }
+}

@@ -1,0 +1,33 @@
+/** What a spot's comment says, as far as it can be told without guessing. */
+import { findLocators, type Written } from './locators.ts';
+import { type ModeFacts, modeIn } from './mode.ts';
+import { referencesIn } from './references.ts';
+import { qsxIn } from './split.ts';
+
+export interface CommentFacts extends ModeFacts {
+  snr?: number;
+  wpm?: number;
+  /** Where the station listens. It is the spot's own frequency if the comment says that there is no split. */
+  qsxHz?: number;
+  /** Whose they are is for `assignLocators` to say. */
+  locators: Written;
+  /** Such as `POTA:US-1044`, or `POTA:` if the park is not named. */
+  references: string[];
+}
+
+export function readComment(comment: string, frequencyHz: number): CommentFacts {
+  const text = comment.toUpperCase();
+  // Some programs pad the number after its sign: "RTTY - 7 dB".
+  const snr =
+    /(?<![\w+.-])((?:[+-] ?)?\d{1,2}) ?DB\b/.exec(text)?.[1]?.replace(' ', '') ?? /\bDB([+-]\d\d)\b/.exec(text)?.[1];
+  const wpm = /\b(\d{1,2}) ?WPM\b/.exec(text)?.[1];
+  return {
+    ...modeIn(text, frequencyHz),
+    // In "59 +10dB" the decibels are over S9, not over the noise.
+    snr: snr === undefined || /\b(?:S|5)9 ?\+ ?\d+ ?DB/.test(text) ? undefined : Number(snr) || 0,
+    wpm: wpm === undefined ? undefined : Number(wpm),
+    qsxHz: qsxIn(text.replace(/\b(\d{1,2}),(\d{3}\.\d)/, '$1$2'), frequencyHz),
+    locators: findLocators(text),
+    references: referencesIn(text),
+  };
+}
