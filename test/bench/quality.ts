@@ -9,6 +9,7 @@ import { createIngest } from '../../functions/ingest/handler.ts';
 import { ROOT } from '../../scripts/bundles.ts';
 import { groupBy } from '../../shared/base/collections.ts';
 import { DAY, floorTo, iso, MINUTE, SECOND } from '../../shared/base/time.ts';
+import { bandOf } from '../../shared/radio/bands.ts';
 import { decodeOf, endpoint, spotLine, statusMessage } from '../support/peers.ts';
 import { kinesisEvent, startWorld } from '../support/world.ts';
 import { stationsFor } from './stations.ts';
@@ -66,12 +67,12 @@ async function skimmers() {
   const reports = parse(read('rbn-2022-01-11.csv.gz'), { columns: true, relax_column_count: true }).filter(
     ({ date }) => date,
   );
-  const reads = reports.map(({ callsign, freq, dx, band, mode, db, date, speed, tx_mode }) => {
+  const reads = reports.map(({ callsign, freq, dx, mode, db, date, speed, tx_mode }) => {
     const time = Date.parse(`${date}Z`);
     const comment = `${tx_mode} ${db} dB ${speed} ${tx_mode === 'CW' ? 'WPM' : 'BPS'} ${mode}`;
     return {
       time,
-      key: `${dx} ${band} ${tx_mode}`,
+      key: `${dx} ${bandOf(freq * 1000)} ${tx_mode}`,
       bytes: Buffer.from(spotLine(`${callsign}-#`, ` ${Number(freq).toFixed(1)}`, dx, comment, time)),
     };
   });

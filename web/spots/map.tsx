@@ -112,7 +112,7 @@ export function SpotMap({ spots, home, selected }: { spots: Spot[]; home?: strin
           −
         </button>
       </div>
-      <p class="legend">● by locator &nbsp; ○ approximate, by country</p>
+      <p class="legend">● by locator &nbsp; ○ approximate, by call</p>
     </section>
   );
 }
