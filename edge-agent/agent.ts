@@ -50,6 +50,8 @@ export interface AgentStatus extends Operator {
 
 /** A running station: it starts the sources, sends their reports to the service, and serves the telnet and control ports. */
 export class Agent implements SourceHost {
+  readonly home: string;
+  readonly stationId: string;
   readonly configured: Operator;
   readonly operator: Operator;
   private readonly startedAt = Date.now();
@@ -93,6 +95,8 @@ export class Agent implements SourceHost {
     private readonly unlock: () => void,
   ) {
     const { home, config, keys, log } = options;
+    this.home = home;
+    this.stationId = keys.id;
     this.configured = { call: config.call, grid: config.grid };
     this.operator = { ...this.configured };
     this.spool = new Spool(join(home, 'spool'), config.spool_mb * 1024 * 1024, log);

@@ -47,6 +47,7 @@ function readRecord(line: string): { time: number; bytes: Buffer } | undefined {
 
 export async function decode(file: string, { protocol, call }: { protocol: Protocol; call?: string }): Promise<void> {
   const type = SOURCE_TYPES[protocol];
+  if (!type.decoder) throw new Error(`${protocol} gives no reports to decode.`);
   // Only here: a running agent has no use for the country data, and no memory to spare for it.
   const countries = (await import('../../shared/radio/country-file.ts')).readCountries();
   let now = Date.now();

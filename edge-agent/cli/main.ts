@@ -87,7 +87,11 @@ command('retry', 'try every link again now, also those whose login was refused')
 program
   .command('decode')
   .description('print the reports in a recording or a text file, one JSON object a line')
-  .addOption(new Option('--protocol <name>').choices(Object.keys(SOURCE_TYPES)).makeOptionMandatory())
+  .addOption(
+    new Option('--protocol <name>')
+      .choices(Object.entries(SOURCE_TYPES).flatMap(([name, { decoder }]) => (decoder ? [name] : [])))
+      .makeOptionMandatory(),
+  )
   .option('--call <call>', 'the spotter, where the input names none')
   .argument('<file>', 'or - for standard input')
   .action(decode);

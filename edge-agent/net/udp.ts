@@ -18,6 +18,8 @@ export class UdpListener {
     private readonly port: Port,
     private readonly onDatagram: (bytes: Buffer, from: RemoteInfo) => void,
     private readonly ifTaken: string,
+    /** Several programs may listen for the same broadcasts. */
+    private readonly isShared = false,
   ) {
     this.bind();
   }
@@ -45,7 +47,7 @@ export class UdpListener {
     const { host, port } = this.address;
     const isGroup = isMulticast(host);
     // Sharing a unicast port would silently give each datagram to only one of the programs.
-    const socket = createSocket({ type: host.includes(':') ? 'udp6' : 'udp4', reuseAddr: isGroup });
+    const socket = createSocket({ type: host.includes(':') ? 'udp6' : 'udp4', reuseAddr: isGroup || this.isShared });
     const tap = this.port.tap();
     this.socket = socket;
     const fail = (detail: string): void => {

@@ -1,6 +1,6 @@
 import { chunks } from '../../shared/base/collections.ts';
 import { MAX_COMMENT_LENGTH, type Report } from '../../shared/spot/report.ts';
-import { encodeBody } from '../../shared/wire/batch.ts';
+import { encodeBody, weightOfItems, weightOfNotice } from '../../shared/wire/batch.ts';
 import type { Notice } from '../../shared/wire/notice.ts';
 import { Coalescer } from './coalescer.ts';
 import type { SavedRepeats } from './saved-repeats.ts';
@@ -9,6 +9,21 @@ import type { Spool } from './spool.ts';
 const REPORTS_PER_BATCH = 250;
 const NOTICES_PER_BATCH = 100;
 const MAX_BODY_BYTES = 200_000;
+
+/** By weight, which keeps a batch with pages of a log within its unpacked size. */
+function batched(notices: Notice[]): Notice[][] {
+  const batches: Notice[][] = [];
+  let weight = Infinity;
+  for (const notice of notices) {
+    weight += weightOfNotice(notice);
+    if (weight > NOTICES_PER_BATCH) {
+      batches.push([]);
+      weight = weightOfNotice(notice);
+    }
+    batches.at(-1)?.push(notice);
+  }
+  return batches;
+}
 
 /** From reports to batches in the spool. It has no timers: its owner calls `flush` with the time. */
 export class Outlet {
@@ -59,13 +74,13 @@ export class Outlet {
   /** News goes last, as the spool is sent from its newest end. */
   private write(summaries: Report[]): void {
     const reports = chunks([...summaries, ...this.news.splice(0)], REPORTS_PER_BATCH);
-    const notices = chunks(this.notices.splice(0), NOTICES_PER_BATCH);
+    const notices = batched(this.notices.splice(0));
     while (reports.length || notices.length) this.append(reports.shift() ?? [], notices.shift() ?? []);
   }
 
   private append(reports: Report[], notices: Notice[]): void {
     const body = encodeBody(reports, notices);
-    if (body.length <= MAX_BODY_BYTES) return this.spool.append({ body, items: reports.length + notices.length });
+    if (body.length <= MAX_BODY_BYTES) return this.spool.append({ body, items: weightOfItems({ reports, notices }) });
     if (reports.length) this.append(reports, []);
     if (notices.length > 1 || reports.length) for (const notice of notices) this.append([], [notice]);
   }

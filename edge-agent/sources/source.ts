@@ -36,6 +36,9 @@ export interface Port extends Sink {
 
 /** The agent, as a kind of source sees it. */
 export interface SourceHost {
+  /** The agent's folder. */
+  home: string;
+  stationId: string;
   /** The call and locator in the config. */
   configured: Operator;
   /** The same, or else what WSJT-X has said. */
@@ -65,8 +68,8 @@ export interface SourceType<Schema extends z.ZodType = z.ZodType> {
   /** What a new config file shows for that section. */
   example?: { comment: string; value: unknown };
   start(host: SourceHost, settings: z.output<Schema>): Source[];
-  /** The live source's own parser, with no peer to answer. */
-  decoder(sink: Sink, operator: Operator): (bytes: Buffer) => void;
+  /** The live source's own parser, with no peer to answer. A source that follows a log has none. */
+  decoder?(sink: Sink, operator: Operator): (bytes: Buffer) => void;
   /** Turns a line of plain text into what the peer would have sent. By default, the line and a line end. */
   fromText?(line: Buffer): Buffer;
 }

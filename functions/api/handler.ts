@@ -9,6 +9,7 @@ import { RateLimit } from '../../shared/base/rate-limit.ts';
 import { messageOf, plainText } from '../../shared/base/text.ts';
 import { Problem } from '../runtime/problem.ts';
 import type { Runtime } from '../runtime/runtime.ts';
+import { serveMuteLinks } from './mute-link.ts';
 import { serveReference } from './reference.ts';
 import { Router } from './router.ts';
 import { accountRoutes } from './routes/account.ts';
@@ -92,6 +93,7 @@ export function createApi(runtime: Runtime): ApiHandler {
 
   for (const [tag, addRoutes] of Object.entries(ROUTES)) addRoutes(new Router(app, runtime, tag));
   serveReference(app, Object.keys(ROUTES), requestsPerSecond);
+  serveMuteLinks(app, runtime);
   servePage(app, runtime.settings.webDir);
 
   app.notFound((c) =>
@@ -101,7 +103,7 @@ export function createApi(runtime: Runtime): ApiHandler {
     if (error instanceof Problem) return problemResponse(error);
     runtime.log.error('A request failed', {
       method: c.req.method,
-      path: plainText(c.req.path, 100),
+      path: plainText(c.req.path.replace(/^\/mute\/.*/, '/mute/'), 100),
       error: messageOf(error),
     });
     return problemResponse(new Problem(500, 'The service failed. Try again.'));

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, messageOf } from '../../shared/base/text.ts';
 import { retryAfterMs } from '../../shared/base/time.ts';
 import type { Runtime } from '../runtime/runtime.ts';
@@ -7,14 +8,17 @@ import { CHANNEL_TYPES } from './channels/index.ts';
 import { type Answer, PrivateAddress, post } from './http.ts';
 
 export interface Attempt {
-  /** `rejected` ends this delivery; `dead` also switches the channel off. */
-  result: 'sent' | 'retry' | 'rejected' | 'dead';
+  /**
+   * `rejected` and `spent` end this delivery, and `dead` also switches the channel off. `busy` means that nothing was
+   * sent, since the service takes only so many requests at once.
+   */
+  result: 'sent' | 'retry' | 'busy' | 'rejected' | 'spent' | 'dead';
   /** Never holds the address or the answer's text, since either may contain a secret. */
   reason?: string;
   waitMs?: number;
 }
 
-function waitNamedIn(type: ChannelType, answer: Answer, now: number): number | undefined {
+function waitNamedIn(type: ChannelType, answer: Answer, now: number): number {
   let seconds: unknown;
   try {
     seconds = type.retryAfter?.(JSON.parse(answer.body));
@@ -27,23 +31,49 @@ function waitNamedIn(type: ChannelType, answer: Answer, now: number): number | u
   );
 }
 
+/** How long a request waits for its turn at a service that takes only a few at once. */
+export const QUEUE_MS = 4000;
+
+/** The requests under way at such services, by host. */
+const underWay = new Map<string, number>();
+
+/** Undefined if no turn came. */
+async function inTurn<T>(host: string, atOnce: number, work: () => Promise<T>): Promise<T | undefined> {
+  for (const endAt = performance.now() + QUEUE_MS; (underWay.get(host) ?? 0) >= atOnce; await sleep(20))
+    if (performance.now() > endAt) return undefined;
+  underWay.set(host, (underWay.get(host) ?? 0) + 1);
+  try {
+    return await work();
+  } finally {
+    const left = (underWay.get(host) ?? 1) - 1;
+    if (left) underWay.set(host, left);
+    else underWay.delete(host);
+  }
+}
+
 /** Sends a message to a channel once. */
 export async function attempt(runtime: Runtime, channel: Channel, parcel: Parcel): Promise<Attempt> {
   const type = CHANNEL_TYPES[channel.type];
   if (!type) return { result: 'rejected', reason: `this service does not know ${channel.type} channels` };
+  const { atOnce = Infinity, retryAfterMs: leastWaitMs = 0 } = type.manners ?? {};
   try {
     const request = { url: type.url(channel.config), ...(await type.request(channel.config, parcel, runtime)) };
-    const answer = await post(request, runtime.settings.allowPrivateWebhooks);
+    const answer = await inTurn(new URL(request.url).host, atOnce, () =>
+      post(request, runtime.settings.allowPrivateWebhooks),
+    );
+    if (!answer) return { result: 'busy', reason: 'its service is busy with other messages' };
     const { status } = answer;
     const reason = `the endpoint answered HTTP ${status}`;
     if (status >= 200 && status < 300) return { result: 'sent' };
     if (status >= 300 && status < 400)
       return { result: 'rejected', reason: `${reason}, and redirects are not followed` };
     if (type.isDead(answer)) return { result: 'dead', reason };
+    const spent = type.spent?.(answer);
+    if (spent) return { result: 'spent', reason: spent };
     if (status < 500 && ![408, 425, 429].includes(status)) return { result: 'rejected', reason };
-    return { result: 'retry', reason, waitMs: waitNamedIn(type, answer, runtime.now()) };
+    return { result: 'retry', reason, waitMs: Math.max(leastWaitMs, waitNamedIn(type, answer, runtime.now())) };
   } catch (error) {
     if (error instanceof PrivateAddress) return { result: 'rejected', reason: error.message };
-    return { result: 'retry', reason: `the request failed: ${codeOf(error) ?? messageOf(error)}` };
+    return { result: 'retry', reason: `the request failed: ${codeOf(error) ?? messageOf(error)}`, waitMs: leastWaitMs };
   }
 }

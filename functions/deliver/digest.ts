@@ -1,74 +1,143 @@
 /** The hourly limit, and the digests that take what is over it. */
-import { plural } from '../../shared/base/text.ts';
+import { mapConcurrent } from '../../shared/base/collections.ts';
+import { compareText, plural } from '../../shared/base/text.ts';
 import { floorTo, formatHhmm, HOUR, MINUTE, SECOND } from '../../shared/base/time.ts';
+import { mutedReason, quietReason } from '../runtime/holds.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import type { Account } from '../store/accounts.ts';
 import { ttlAt } from '../store/codec.ts';
 import {
+  type Aftermath,
   type Alert,
   type Claim,
   claimKey,
-  type Message,
   type OutboxItem,
   outboxPartition,
   raise,
 } from '../store/outbox.ts';
 import { ITEM_VERSION } from '../store/schema.ts';
+import type { Item } from '../store/table.ts';
 
 const DIGEST_EVERY_MS = 10 * MINUTE;
 const MAX_LINES = 300;
+/** Urgent alerts, named calls and new entities find room in a digest that is otherwise full. */
+const MOST_WANTED = { rank: 2, moreLines: 100 };
 const SHOWN_LINES = 20;
+const LEAST_URGENT_ALLOWANCE = 60;
 
-/** Counts by a set of ids, so that an alert tried twice takes one place. */
+/** What a digest keeps of an alert: its rank, its text, its outbox item, and its spot's key. */
+type Line = [rank: number, text: string, sk?: string, id?: string, call?: string, band?: string, mode?: string];
+
+/** Format 1 kept only the text. */
+const linesOf = ({ lines = new Set() }: OutboxItem): Line[] =>
+  [...lines].map((line) => (line.startsWith('[') ? JSON.parse(line) : [99, line]));
+
+/**
+ * An urgent alert draws on an allowance of its own first. Each counts a set of ids, so an alert takes one place, however
+ * many channels it goes to and however often it is tried.
+ */
 export async function isWithinLimit(
   runtime: Runtime,
   { profile }: Account,
-  { id, queuedAt }: OutboxItem,
+  item: OutboxItem,
+  { urgent }: Alert,
 ): Promise<boolean> {
-  const hour = floorTo(queuedAt, HOUR);
-  const counted = await runtime.state.update(
-    { pk: outboxPartition(profile.id), sk: `hour#${hour}` },
-    'ADD #ids :ids SET #ttl = :ttl, #v = :v',
-    {
-      condition: 'attribute_not_exists(#ids) OR size(#ids) < :limit OR contains(#ids, :id)',
-      values: { id, ids: new Set([id]), limit: profile.hourlyLimit, ttl: ttlAt(hour + 2 * HOUR), v: ITEM_VERSION },
-    },
+  const hour = floorTo(item.queuedAt, HOUR);
+  const id = item.failed?.id ?? item.id;
+  const take = async (allowance: string, limit: number): Promise<boolean> =>
+    (await runtime.state.update(
+      { pk: outboxPartition(profile.id), sk: `${allowance}#${hour}` },
+      'ADD #ids :ids SET #ttl = :ttl, #v = :v',
+      {
+        condition: 'attribute_not_exists(#ids) OR size(#ids) < :limit OR contains(#ids, :id)',
+        values: { id, ids: new Set([id]), limit, ttl: ttlAt(hour + 2 * HOUR), v: ITEM_VERSION },
+      },
+    )) !== undefined;
+  return (
+    (urgent && (await take('urgent', Math.max(LEAST_URGENT_ALLOWANCE, profile.hourlyLimit)))) ||
+    take('hour', profile.hourlyLimit)
   );
-  return counted !== undefined;
 }
 
-/** Adds an alert to each of its channels' next digest, and says what became of it. */
-export async function addToDigests(runtime: Runtime, item: OutboxItem, alert: Alert): Promise<string> {
+/** Adds an alert to its channel's next digest, and says what became of it. */
+export async function addToDigest(
+  runtime: Runtime,
+  item: Item<OutboxItem>,
+  alert: Alert,
+): Promise<Aftermath & { reason: string }> {
   const end = floorTo(runtime.now(), DIGEST_EVERY_MS) + DIGEST_EVERY_MS;
+  const { rank = 99, title, spot, urgent } = alert;
   const claims = alert.channels.map(
     (channel): Claim => ({
       account: item.account,
       slot: `digest#${channel}#${end}`,
+      channel,
       heardAt: end,
       cooldownMs: HOUR,
       // A little after the end, so that no line is still on its way.
       dueAt: end + 10 * SECOND,
-      alert: () => ({ kind: 'digest', title: '', body: '', channels: [channel] }),
+      alert: () => ({ kind: 'digest', title: '', body: '' }),
     }),
   );
   await raise(runtime, claims);
+  const line: Line = [
+    rank,
+    `${formatHhmm(item.heardAt)} ${title}`,
+    item.sk,
+    item.id,
+    spot?.call,
+    spot?.band,
+    spot?.mode,
+  ];
+  const max = MAX_LINES + (rank <= MOST_WANTED.rank ? MOST_WANTED.moreLines : 0);
   let isListed = true;
   for (const claim of claims) {
     const added = await runtime.state.update(claimKey(claim), 'ADD #lines :lines', {
-      condition: 'attribute_not_exists(#lines) OR size(#lines) < :max',
-      values: { lines: new Set([`${formatHhmm(item.heardAt)} ${alert.title}`]), max: MAX_LINES },
+      condition: 'attribute_exists(#outboxLane) AND (attribute_not_exists(#lines) OR size(#lines) < :max)',
+      values: { lines: new Set([JSON.stringify(line)]), max },
     });
     isListed &&= added !== undefined;
   }
-  return `over the hourly limit; ${isListed ? `it is in the digest at ${formatHhmm(end)}` : 'the digest is full'}`;
+  return isListed
+    ? { reason: `over the hourly limit; it is in the digest at ${formatHhmm(end)}`, isDigested: !urgent }
+    : { reason: 'over the hourly limit; the digest is full', freeAt: end };
 }
 
-export function digestMessage(item: OutboxItem): Message {
-  const lines = [...(item.lines ?? [])].sort().reverse();
+/** The user has not been told of these lines' alerts, so they must not hold their cooldowns. */
+export async function releaseLines(runtime: Runtime, digest: Item<OutboxItem>, lines = linesOf(digest)): Promise<void> {
+  await mapConcurrent(lines, 8, async ([, , sk, id]) => {
+    if (sk)
+      await runtime.state.update({ pk: digest.pk, sk }, 'SET #freeAt = :freeAt', {
+        condition: '#id = :id',
+        values: { id, freeAt: 0 },
+      });
+  });
+}
+
+/** A digest's words, most wanted first, without what has been muted since. It is held if nothing is left to send now. */
+export async function openDigest(
+  runtime: Runtime,
+  account: Account,
+  item: Item<OutboxItem>,
+): Promise<Pick<Alert, 'title' | 'body' | 'held'>> {
+  const now = runtime.now();
+  const all = linesOf(item).sort((a, b) => a[0] - b[0] || compareText(b[1], a[1]));
+  const holds = all.map(
+    ([rank, , , , call, band, mode]) =>
+      mutedReason(account, { call: call ?? '', band: band ?? '', mode: mode ?? '' }, now) ??
+      quietReason(account, rank === 0, now),
+  );
+  const free = all.filter((_, n) => !holds[n]);
+  await releaseLines(
+    runtime,
+    item,
+    all.filter((_, n) => holds[n]),
+  );
+  const lines = (free.length ? free : all).map(([, text]) => text);
   const rest = lines.length > SHOWN_LINES ? [`and ${lines.length - SHOWN_LINES} more in your alert history`] : [];
   return {
-    kind: 'digest',
-    title: `${lines.length >= MAX_LINES ? 'At least ' : ''}${plural(lines.length, 'alert')} over your hourly limit`,
+    title: `${all.length >= MAX_LINES ? 'At least ' : ''}${plural(lines.length, 'alert')} over your hourly limit`,
     body: [...lines.slice(0, SHOWN_LINES), ...rest].join('\n') || 'See your alert history.',
+    held: free.length ? undefined : holds[0],
   };
 }

@@ -3,8 +3,8 @@
 import { chunks, groupBy } from '../../shared/base/collections.ts';
 import { isScheduled } from '../../shared/base/schedule.ts';
 import { iso, MINUTE } from '../../shared/base/time.ts';
-import { compileFilter } from '../../shared/filter/match.ts';
-import { matchesWildcard } from '../../shared/filter/wildcard.ts';
+import { compileFilter, isMe, type Viewer } from '../../shared/filter/match.ts';
+import { NEEDS } from '../../shared/log/needs.ts';
 import { withoutSsid } from '../../shared/radio/callsign.ts';
 import type { Countries } from '../../shared/radio/countries.ts';
 import { parseGrid } from '../../shared/radio/locator.ts';
@@ -14,15 +14,19 @@ import type { Spot } from '../../shared/spot/spot.ts';
 import { parseSpotId, toSpot } from '../../shared/spot/spot-view.ts';
 import type { Rule, Trigger } from '../../shared/wire/account.ts';
 import type { ChatUser } from '../../shared/wire/notice.ts';
+import { mutedReason, quietReason } from '../runtime/holds.ts';
 import type { Runtime } from '../runtime/runtime.ts';
+import { type Channel, switchedOff } from '../store/accounts.ts';
 import { shortHash } from '../store/codec.ts';
 import { type Claim, FRESH_MS, type Message, NO_CHANNEL } from '../store/outbox.ts';
 import { keyText, spotOf } from '../store/tracks.ts';
 import type { Batch } from './intake.ts';
 import { factsOf, type MergedSpot } from './merge.ts';
-import { chatMessage, joinMessage, spotMessage } from './messages.ts';
+import { bestNeed, chatMessage, joinMessage, spotMessage } from './messages.ts';
 import { ofKind } from './notices.ts';
-import type { RuleBook, Subscriber } from './rule-book.ts';
+import { asksIfWorkable, type RuleBook, type Subscriber } from './rule-book.ts';
+
+const WORKABLE = '#workable';
 
 interface Occasion {
   spot: Spot;
@@ -33,52 +37,63 @@ interface Occasion {
   message: (rules: Rule[]) => Message;
 }
 
-function holdReason({ account }: Subscriber, { call, band, mode }: Spot, now: number): string | undefined {
-  const { quietHours, timeZone } = account.profile;
-  const mute = account.mutes.find(
-    (m) =>
-      Date.parse(m.until) > now &&
-      matchesWildcard(m.call ?? '*', call) &&
-      (m.band ?? band) === band &&
-      (m.mode ?? mode) === mode,
-  );
-  if (mute) return `muted until ${mute.until}`;
-  return quietHours && isScheduled({ hours: quietHours }, now, timeZone) ? 'quiet hours' : undefined;
+/** Lower is more wanted: an urgent rule, a call that is asked for by name, the needs by their worth, then the rest. */
+function rankOf(spot: Spot, { urgent, filter }: Rule, viewer: Viewer): number {
+  if (urgent) return 0;
+  if (filter.call ?? filter.baseCall) return 1;
+  const need = bestNeed(spot, filter, viewer);
+  return 2 + (need ? NEEDS.indexOf(need) : NEEDS.length + Number(!filter.entity && !filter.prefix));
 }
 
-function claimFor(
-  subscriber: Subscriber,
+/** One claim for each channel that a matching rule sends to. */
+function claimsFor(
+  { account, viewer, hasWorkableRule }: Subscriber,
   matching: Rule[],
-  { spot, slot, formerSlots, heardAt, message }: Occasion,
+  { spot, slot, formerSlots = [], heardAt, message }: Occasion,
   now: number,
 ): Claim[] {
-  const { profile, channels } = subscriber.account;
-  const rules = matching.filter((rule) => isScheduled(rule, now, profile.timeZone));
-  if (!rules.length) return [];
-  const isWanted = (id: string): boolean => rules.some((rule) => !rule.channels?.length || rule.channels.includes(id));
-  const chosen = channels.map(({ id }) => id).filter(isWanted);
-  const held = chosen.length ? holdReason(subscriber, spot, now) : NO_CHANNEL;
-  const alert = () => ({
-    ...message(rules),
-    rules: rules.slice(0, 10).map(({ id, name }) => ({ id, name })),
-    channels: chosen,
-    held,
-  });
-  // A held alert has a cooldown of its own, so that the first hearing after a mute, a night or a first channel is sent.
-  return [
-    {
+  const { profile, channels } = account;
+  const all = matching.filter((rule) => isScheduled(rule, now, profile.timeZone));
+  if (!all.length) return [];
+  const routes: { channel?: Channel; rules: Rule[] }[] = channels
+    .map((channel) => ({
+      channel,
+      rules: all.filter((rule) => !rule.channels?.length || rule.channels.includes(channel.id)),
+    }))
+    .filter(({ rules }) => rules.length);
+  const muted = mutedReason(account, spot, now);
+  return (routes.length ? routes : [{ rules: all }]).map(({ channel, rules }) => {
+    const isUrgent = rules.some(({ urgent }) => urgent);
+    const held = !channel
+      ? NO_CHANNEL
+      : channel.disabled
+        ? switchedOff(channel)
+        : (muted ?? quietReason(account, isUrgent, now));
+    // That the station has become workable is news once, so it has a slot of its own. It covers the plain news too.
+    const isWorkable = rules.some(asksIfWorkable);
+    const suffixes = isWorkable ? [WORKABLE] : hasWorkableRule ? ['', WORKABLE] : [''];
+    const [own = '', ...coveredBy] = [slot, ...formerSlots].flatMap((one) => suffixes.map((suffix) => one + suffix));
+    const waits = !held && awaitsCompany(spot) && rules.every(({ filter }) => !filter.quality?.includes('doubtful'));
+    return {
       account: profile.id,
-      slot: held ? `held#${slot}` : slot,
-      coveredBy: formerSlots,
-      waitMs:
-        !held && awaitsCompany(spot) && rules.every(({ filter }) => !filter.quality?.includes('doubtful'))
-          ? COMPANY_WAIT_MS
-          : undefined,
+      // A held alert has a cooldown of its own, so that the first report after a mute, a night or a repair is sent.
+      slot: held ? `held#${own}` : own,
+      channel: channel?.id,
+      name: all.some(asksIfWorkable) ? slot + WORKABLE : slot,
+      coveredBy: held ? [] : coveredBy,
+      isUrgent,
+      waitMs: waits ? COMPANY_WAIT_MS : undefined,
       heardAt,
       cooldownMs: profile.cooldownMinutes * MINUTE,
-      alert,
-    },
-  ];
+      alert: () => ({
+        ...message(all),
+        rules: all.slice(0, 10).map(({ id, name }) => ({ id, name })),
+        urgent: isUrgent || undefined,
+        rank: Math.min(...rules.map((rule) => rankOf(spot, rule, viewer))),
+        held,
+      }),
+    };
+  });
 }
 
 /**
@@ -95,15 +110,24 @@ function withRecentSpotters({ key, record, evidence, reported }: MergedSpot, spo
   return { ...spot, spotters: spotters.filter(({ lastHeard }) => lastHeard > freshAfter) };
 }
 
-export function spotClaims(book: RuleBook, merged: MergedSpot[], now: number): Claim[] {
-  if (!book.spotRules.size) return [];
-  return merged.flatMap((stored) => {
+export interface Matches {
+  claims: Claim[];
+  /** The spots that an account's rules want and its own station hears. */
+  wanted: { account: string; spot: Spot }[];
+}
+
+export function matchSpots(book: RuleBook, merged: MergedSpot[], now: number): Matches {
+  const wanted: Matches['wanted'] = [];
+  const claims = (book.spotRules.size ? merged : []).flatMap((stored) => {
     const reportedAt = stored.reported.reduce((newest, { last }) => Math.max(newest, last), 0);
     if (reportedAt <= now - FRESH_MS) return [];
     const spot = spotOf(stored);
     const current = withRecentSpotters(stored, spot, now);
     return [...groupBy(book.spotRules.match(current), ({ subscriber }) => subscriber)].flatMap(
       ([subscriber, found]) => {
+        const { account, viewer } = subscriber;
+        if (viewer.stations.length && current.spotters.some((spotter) => isMe(spotter, viewer)))
+          wanted.push({ account: account.profile.id, spot });
         const occasion = {
           spot,
           slot: `spot#${keyText(spot)}`,
@@ -111,7 +135,7 @@ export function spotClaims(book: RuleBook, merged: MergedSpot[], now: number): C
           heardAt: Math.min(reportedAt, now),
           message: (rules: Rule[]): Message => spotMessage(spot, current.spotters, rules, subscriber.viewer),
         };
-        return claimFor(
+        return claimsFor(
           subscriber,
           found.map(({ rule }) => rule),
           occasion,
@@ -120,6 +144,7 @@ export function spotClaims(book: RuleBook, merged: MergedSpot[], now: number): C
       },
     );
   });
+  return { claims, wanted };
 }
 
 /** Someone in the chat, as a spot with no band, mode or spotter, for a rule's filter to judge. */
@@ -141,7 +166,7 @@ export async function chatClaims(runtime: Runtime, book: RuleBook, batches: Batc
       const rules = [...subscriber.rules.values()].filter(
         ({ on, filter }) => on?.includes(trigger) && compileFilter(filter, subscriber.viewer)(occasion.spot),
       );
-      return occasion.heardAt > now - FRESH_MS ? claimFor(subscriber, rules, occasion, now) : [];
+      return occasion.heardAt > now - FRESH_MS ? claimsFor(subscriber, rules, occasion, now) : [];
     };
     const joins = ofKind([batch], 'join').flatMap((notice) => {
       const spot = asSpot(notice.user, countries);

@@ -11,7 +11,8 @@ import { Verifier } from '../store/stations.ts';
 import { appendTimeline, packEntry } from '../store/timeline.ts';
 import { TrackFull, TrackWriter } from '../store/track-writer.ts';
 import type { StoredSpot } from '../store/tracks.ts';
-import { chatClaims, spotClaims } from './alerts.ts';
+import { WantedWriter } from '../store/wanted.ts';
+import { chatClaims, matchSpots } from './alerts.ts';
 import { HealthWriter } from './health.ts';
 import { type Batch, Intake } from './intake.ts';
 import { Merger } from './merge.ts';
@@ -29,6 +30,7 @@ export function createIngest(runtime: Runtime): (event: KinesisStreamEvent) => P
   const intake = new Intake(runtime, verifier);
   const book = new RuleBook(runtime, (station) => verifier.forget(station));
   const health = new HealthWriter(runtime);
+  const wanted = new WantedWriter(runtime);
   const tracks = new TrackWriter(runtime);
   const merger = new Merger(runtime, tracks);
   const referee = new Referee(runtime, tracks);
@@ -66,9 +68,15 @@ export function createIngest(runtime: Runtime): (event: KinesisStreamEvent) => P
 
     const merged = await merger.merge(batches, fail);
     const condemned = await referee.judge(merged);
-    const claims = [...spotClaims(book, merged, runtime.now()), ...(await chatClaims(runtime, book, batches))];
+    const matches = matchSpots(book, merged, runtime.now());
+    const claims = [...matches.claims, ...(await chatClaims(runtime, book, batches))];
     await appendTimeline(runtime, merged.map(packEntry));
-    await allFinished([raise(runtime, claims), publish(merged, condemned), setAside(runtime, aside)]);
+    await allFinished([
+      raise(runtime, claims),
+      wanted.note(matches.wanted),
+      publish(merged, condemned),
+      setAside(runtime, aside),
+    ]);
 
     runtime.count(
       'Reports',

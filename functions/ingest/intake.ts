@@ -2,7 +2,7 @@ import { BoundedMap } from '../../shared/base/collections.ts';
 import { RateLimit } from '../../shared/base/rate-limit.ts';
 import { MINUTE } from '../../shared/base/time.ts';
 import { type Normalized, normalize } from '../../shared/spot/normalize.ts';
-import { BadBatch, decodeBody, readEnvelope, STATION_RATE } from '../../shared/wire/batch.ts';
+import { BadBatch, decodeBody, readEnvelope, STATION_RATE, weightOfItems } from '../../shared/wire/batch.ts';
 import { type Notice, noticeSchema } from '../../shared/wire/notice.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import type { SetAside } from '../store/set-aside.ts';
@@ -34,7 +34,7 @@ export class Intake {
     const { stationId } = envelope;
     const station = await this.verifier.verify(envelope);
     const content = decodeBody(envelope.body);
-    this.admit(stationId, sequence, content.reports.length + content.notices.length, raw.arrivedAt);
+    this.admit(stationId, sequence, weightOfItems(content), raw.arrivedAt);
 
     const batch: Batch = { sequence, raw, station, reports: [], notices: [], refused: {} };
     const refuse = (reason: string): void => {
@@ -55,7 +55,8 @@ export class Intake {
     for (const input of content.notices) {
       const notice = noticeSchema.safeParse(input).data;
       if (!notice) refuse('unknown notice');
-      else if (notice.kind === 'status') batch.notices.push({ ...notice, time: Math.min(notice.time, raw.arrivedAt) });
+      else if (notice.kind === 'status' || notice.kind === 'log')
+        batch.notices.push({ ...notice, time: Math.min(notice.time, raw.arrivedAt) });
       else if (notice.kind !== 'qso' && notice.time > raw.arrivedAt + 15 * MINUTE) refuse('in the future');
       else batch.notices.push(notice);
     }
@@ -65,8 +66,7 @@ export class Intake {
   /** By arrival time, so that catching up on a backlog is no flood. A redelivered record is not charged again. */
   private admit(station: string, sequence: string, items: number, arrivedAt: number): void {
     if (this.admitted.has(sequence)) return;
-    if (this.limit.take(station, Math.max(items, 1), arrivedAt) > 0)
-      throw new BadBatch('the station is over its rate limit');
+    if (this.limit.take(station, items, arrivedAt) > 0) throw new BadBatch('the station is over its rate limit');
     this.admitted.set(sequence, true);
   }
 }

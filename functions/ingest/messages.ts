@@ -3,7 +3,9 @@
 import { unique } from '../../shared/base/collections.ts';
 import { plural } from '../../shared/base/text.ts';
 import { isMe, type Viewer } from '../../shared/filter/match.ts';
-import { describeNeed, needsOf } from '../../shared/log/worked.ts';
+import type { Filter } from '../../shared/filter/schema.ts';
+import { NEEDS, type Need } from '../../shared/log/needs.ts';
+import { describeNeed, isNeeded } from '../../shared/log/worked.ts';
 import { formatKhz } from '../../shared/radio/bands.ts';
 import { roomName } from '../../shared/radio/chat-rooms.ts';
 import { bearingDeg, distanceKm, gridCentre } from '../../shared/radio/locator.ts';
@@ -40,10 +42,13 @@ function heading({ position }: Spot, viewer: Viewer): string | undefined {
   return `Bearing ${about}${bearingDeg(home, position)}°, ${about}${km(distanceKm(home, position))}`;
 }
 
+/** The most valuable of the needs that a filter asks for and a spot meets. */
+export const bestNeed = (spot: Spot, filter: Filter, viewer: Viewer): Need | undefined =>
+  NEEDS.find((need) => filter.needed?.includes(need) && isNeeded(need, spot, viewer.worked, filter.neededBy));
+
 function reasons(spot: Spot, rules: Rule[], viewer: Viewer): string {
   const all = rules.map(({ name, filter }) => {
-    const need =
-      filter.needed && needsOf(spot, viewer.worked, filter.neededBy).find((one) => filter.needed?.includes(one));
+    const need = bestNeed(spot, filter, viewer);
     return need ? `${name} (${describeNeed(need, spot)})` : name;
   });
   return `Wanted: ${unique(all).slice(0, 3).join('; ')}`;

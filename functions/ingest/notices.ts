@@ -1,15 +1,15 @@
 import { groupBy } from '../../shared/base/collections.ts';
-import { floorTo, MINUTE } from '../../shared/base/time.ts';
+import { iso } from '../../shared/base/time.ts';
+import { forEachInTurns } from '../../shared/base/turns.ts';
+import { type LogRecord, pageOf } from '../../shared/log/fields.ts';
+import { toQso } from '../../shared/log/logbook.ts';
 import type { Qso } from '../../shared/log/worked.ts';
 import { bandOf } from '../../shared/radio/bands.ts';
-import { cleanCall, isCall } from '../../shared/radio/callsign.ts';
-import { type Countries, placeOf } from '../../shared/radio/countries.ts';
-import { parseGrid } from '../../shared/radio/locator.ts';
-import { statedMode } from '../../shared/radio/modes.ts';
+import type { Countries } from '../../shared/radio/countries.ts';
 import type { Notice, NoticeOf } from '../../shared/wire/notice.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { saveAnnouncement, saveChat, savePresence, savePropagation } from '../store/bulletins.ts';
-import { addLiveQsos } from '../store/logs.ts';
+import { addLive, type LogPage } from '../store/logs.ts';
 import type { Batch } from './intake.ts';
 
 export const ofKind = <Kind extends Notice['kind']>(batches: Batch[], kind: Kind): NoticeOf<Kind>[] =>
@@ -24,26 +24,26 @@ export async function storeNotices(runtime: Runtime, batches: Batch[]): Promise<
   for (const [account, own] of groupBy(batches, (batch) => batch.station.account)) {
     await saveChat(runtime, account, ofKind(own, 'chat'));
     for (const notice of ofKind(own, 'presence')) await savePresence(runtime, account, notice);
-    const qsos = ofKind(own, 'qso').flatMap((notice) => toQso(notice, countries) ?? []);
-    if (qsos.length) await addLiveQsos(runtime, account, qsos);
-    logChanged ||= qsos.length > 0;
+    const qsos = qsosOf(ofKind(own, 'qso').map(recordOf), countries);
+    const pages: LogPage[] = [];
+    await forEachInTurns(ofKind(own, 'log'), ({ source, page, time, records }) => {
+      // A QSO on another page than its call's would never be found again.
+      pages.push({ source, page, time, qsos: qsosOf(records, countries).filter(({ call }) => pageOf(call) === page) });
+    });
+    if (!qsos.length && !pages.length) continue;
+    await addLive(runtime, account, qsos, pages);
+    logChanged = true;
   }
   return logChanged;
 }
 
-function toQso(notice: NoticeOf<'qso'>, countries: Countries): Qso | undefined {
-  const call = cleanCall(notice.call);
-  const band = bandOf(notice.frequencyHz);
-  if (!band || !isCall(call)) return undefined;
-  const place = placeOf(call, countries);
-  const grid = parseGrid(notice.grid?.slice(0, 4));
-  return {
-    call,
-    band,
-    mode: statedMode(notice.mode),
-    time: floorTo(notice.time, MINUTE),
-    entity: place?.id,
-    cqZone: place?.cqZone,
-    grid,
-  };
+function qsosOf(records: LogRecord[], countries: Countries): Qso[] {
+  return records
+    .map((record) => toQso((name) => record[name] ?? '', countries))
+    .filter((qso) => typeof qso !== 'string');
+}
+
+function recordOf({ call, frequencyHz, mode, grid = '', propagation = '', time }: NoticeOf<'qso'>): LogRecord {
+  const [qso_date, time_on] = [iso(time).slice(0, 10), iso(time).slice(11, 16)];
+  return { call, band: bandOf(frequencyHz) ?? '', mode, gridsquare: grid, prop_mode: propagation, qso_date, time_on };
 }

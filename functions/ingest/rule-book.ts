@@ -2,11 +2,11 @@ import { groupBy, mapConcurrent } from '../../shared/base/collections.ts';
 import { HOUR } from '../../shared/base/time.ts';
 import { believable, type Viewer } from '../../shared/filter/match.ts';
 import { Matcher } from '../../shared/filter/matcher.ts';
-import type { Rule } from '../../shared/wire/account.ts';
+import { firesOnSpots, type Rule } from '../../shared/wire/account.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { type Account, loadAccount, viewerOf } from '../store/accounts.ts';
 import { changesOf } from '../store/changes.ts';
-import { loadWorked } from '../store/logs.ts';
+import { loadWorked } from '../store/log-tally.ts';
 import { allRules, getRule } from '../store/rules.ts';
 
 /** Mends the rare change that was stored but not announced, because the API failed between the two. */
@@ -16,12 +16,16 @@ export interface Subscriber {
   account: Account;
   viewer: Viewer;
   rules: Map<string, Rule>;
+  hasWorkableRule: boolean;
 }
 
 export interface Subscription {
   subscriber: Subscriber;
   rule: Rule;
 }
+
+/** True for a rule that asks whether I could work the station, and not only whether it is on the air. */
+export const asksIfWorkable = ({ filter }: Rule): boolean => Boolean(filter.heardByMe || filter.near);
 
 const needsLog = ({ filter }: Rule): boolean => Boolean(filter.needed ?? filter.not?.needed);
 
@@ -80,7 +84,12 @@ export class RuleBook {
     const account = rules.size ? await loadAccount(this.runtime, id) : undefined;
     if (!account) return undefined;
     const worked = [...rules.values()].some(needsLog) ? await loadWorked(this.runtime, id) : undefined;
-    return { account, rules, viewer: { ...viewerOf(account), worked } };
+    return {
+      account,
+      rules,
+      hasWorkableRule: [...rules.values()].some(asksIfWorkable),
+      viewer: { ...viewerOf(account), worked },
+    };
   }
 
   private file(id: string, subscriber: Subscriber | undefined): void {
@@ -89,7 +98,7 @@ export class RuleBook {
     if (!subscriber) return;
     this.subscribers.set(id, subscriber);
     for (const rule of subscriber.rules.values()) {
-      if (rule.on?.includes('spot') ?? true)
+      if (firesOnSpots(rule))
         this.spotRules.set(`${id}#${rule.id}`, believable(rule.filter), subscriber.viewer, { subscriber, rule });
     }
   }

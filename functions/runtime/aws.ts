@@ -61,6 +61,8 @@ export function onLambda<Event, Result>(create: (runtime: Runtime) => (event: Ev
       behindCloudFront: true,
       demo: false,
       feeds,
+      // Only `deliver` has it. The API's function cannot, since CloudFront is made after it.
+      publicUrl: process.env.PUBLIC_URL ?? '',
     },
     spots: new Table(dynamo, required('SPOTS_TABLE')),
     state,

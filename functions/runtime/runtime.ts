@@ -14,6 +14,8 @@ export interface Settings {
   behindCloudFront: boolean;
   demo: boolean;
   feeds: FeedSettings;
+  /** Where users reach the page, for the links in alerts. It has no slash at its end. */
+  publicUrl: string;
 }
 
 export interface Log {

@@ -1,8 +1,11 @@
+import { iso } from '../../shared/base/time.ts';
 import type { Viewer } from '../../shared/filter/match.ts';
 import { baseCall } from '../../shared/radio/callsign.ts';
 import { DEFAULT_PREFERENCES, type Mute, type Preferences, type Profile } from '../../shared/wire/account.ts';
 import type { SourceHealth } from '../../shared/wire/notice.ts';
 import type { Runtime } from '../runtime/runtime.ts';
+import { announce } from './changes.ts';
+import { ttlAt } from './codec.ts';
 import { IS_NEW, type Item, type Key } from './table.ts';
 
 export const OWNER_ID = 'owner';
@@ -16,7 +19,11 @@ export interface Channel {
   /** Secret: never shown or logged. */
   config: Record<string, unknown>;
   disabled?: string;
+  /** When the first try failed, of those that have failed since it last worked. */
+  failingSince?: number;
 }
+
+export const switchedOff = ({ disabled }: Channel): string => `the channel is disabled: ${disabled}`;
 
 export interface Token {
   id: string;
@@ -81,6 +88,18 @@ export async function loadAccount(runtime: Runtime, id: string): Promise<Account
     stations: parts('station'),
     mutes: parts<Mute>('mute').filter(({ until }) => Date.parse(until) > runtime.now()),
   };
+}
+
+export async function saveMute(
+  runtime: Runtime,
+  account: string,
+  what: Omit<Mute, 'until'>,
+  until: number,
+): Promise<Mute> {
+  const mute = { ...what, until: iso(until) };
+  await runtime.state.put({ ...partKey(account, 'mute', mute.id), ...mute, ttl: ttlAt(until) });
+  await announce(runtime, { account });
+  return mute;
 }
 
 export function viewerOf({ profile, stations }: Account): Viewer {

@@ -1,5 +1,6 @@
 import { createHash, randomBytes } from 'node:crypto';
-import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import { promisify } from 'node:util';
+import { deflateRaw, deflateRawSync, inflateRaw, inflateRawSync } from 'node:zlib';
 
 // Small buffers: zlib's defaults allocate 256 KB for each call, and most values are under 1 KB.
 export const pack = (value: unknown): Buffer => {
@@ -9,6 +10,10 @@ export const pack = (value: unknown): Buffer => {
 
 export const unpack = <T>(bytes: Uint8Array): T =>
   JSON.parse(inflateRawSync(bytes, { chunkSize: Math.max(1024, bytes.length * 6) }).toString());
+
+/** For large values: the work is done on another thread. */
+export const deflate = promisify(deflateRaw);
+export const inflate = promisify(inflateRaw);
 
 /** A number as text that sorts like the number. */
 export const sortable = (value: number): string => String(Math.max(0, Math.floor(value))).padStart(14, '0');

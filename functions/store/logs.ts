@@ -1,114 +1,170 @@
 /**
- * An account's log: one upload, and the QSOs that its stations have logged besides. An upload is written in pieces
- * under a new id, and counts only once the head item names it, so a failed one leaves the old log as it was.
+ * An account's log has three parts: one upload, the QSOs that its stations log one at a time, and the pages of the logs
+ * that they follow. An upload is written in pieces under a new id, and counts only once the head item names it, so a
+ * failed one leaves the old log as it was. Each change is noted in a journal, so readers read only that again.
  */
-
-import { BoundedMap } from '../../shared/base/collections.ts';
-import { iso } from '../../shared/base/time.ts';
-import { type Qso, qsoKey, tally, type Worked, workedFrom } from '../../shared/log/worked.ts';
-import type { LogSummary } from '../../shared/wire/account.ts';
+import { mapConcurrent } from '../../shared/base/collections.ts';
+import { HashSet, hashOf } from '../../shared/base/hash-set.ts';
+import { type Qso, qsoKey, tally } from '../../shared/log/worked.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { announce } from './changes.ts';
-import { newId, pack, unpack } from './codec.ts';
+import { deflate, inflate, newId, pack, sortable, unpack } from './codec.ts';
+import { Journal } from './journal.ts';
 import { readPieces, writePieces } from './pieces.ts';
-import type { Key } from './table.ts';
+import { IS_NEW, type Key } from './table.ts';
 
-interface Head {
+export const CHUNK_QSOS = 5000;
+/** For each account: files, LoTW accounts and so on. */
+const MAX_SOURCES = 20;
+
+export interface Head {
   upload: string;
   qsos: number;
-  /** How many of them a station had logged too. Those are kept, since the next upload may lack them. */
-  alsoLive?: number;
   at: number;
+  /** Absent in format 1, which has all QSOs in one value, and lacks their newer fields. */
+  isChunked?: true;
 }
+
+export interface PageItem {
+  time: number;
+  data: Uint8Array;
+}
+
+/** The key of a QSO, the number of a page, or `all`. */
+export type LogChange = string | number;
 
 export const logPartition = (account: string): string => `log#${account}`;
-const headKey = (account: string): Key => ({ pk: logPartition(account), sk: 'head' });
-const liveKey = (account: string, qso: Qso): Key => ({ pk: logPartition(account), sk: `live#${qsoKey(qso)}` });
+export const logChangesPartition = (account: string): string => `log-changes#${account}`;
+export const logChangesOf = (runtime: Runtime, account: string): Journal<LogChange> =>
+  new Journal(runtime.state, logChangesPartition(account));
+export const headKey = (account: string): Key => ({ pk: logPartition(account), sk: 'head' });
+export const liveKey = (account: string, key: string): Key => ({ pk: logPartition(account), sk: `live#${key}` });
+export const pagePrefix = (page: number): string => `page#${page}#`;
 
-async function liveQsos({ state }: Runtime, account: string): Promise<Qso[]> {
-  return (await state.list<{ qso: Qso }>(logPartition(account), { prefix: 'live#' })).map(({ qso }) => qso);
+async function noteChanges(runtime: Runtime, account: string, changes: LogChange[]): Promise<void> {
+  await logChangesOf(runtime, account).append(changes, runtime.now());
+  await announce(runtime, { account });
 }
 
-function notAmong(uploaded: Qso[], live: Qso[]): Qso[] {
-  const keys = new Set(live.length ? uploaded.map(qsoKey) : []);
-  return live.filter((qso) => !keys.has(qsoKey(qso)));
+/** Takes an upload's QSOs as they are read, so that a million of them are never in memory at once. */
+export class Upload {
+  private readonly id = newId();
+  private readonly credits = new HashSet();
+  private readonly keys = new HashSet();
+  private readonly waiting: Qso[] = [];
+  private chunks = 0;
+  private count = 0;
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly account: string,
+  ) {}
+
+  async add(qsos: Qso[]): Promise<void> {
+    tally(qsos, this.credits);
+    for (const qso of qsos) this.keys.add(hashOf(qsoKey(qso)));
+    this.count += qsos.length;
+    if (this.waiting.push(...qsos) >= CHUNK_QSOS) await this.writeChunk();
+  }
+
+  async commit(): Promise<void> {
+    const { runtime, account } = this;
+    if (this.waiting.length) await this.writeChunk();
+    await this.write('hashes', this.credits.toBytes());
+    await this.write('keys', this.keys.toBytes());
+    const old = await runtime.state.get<Head>(headKey(account));
+    await runtime.state.put({
+      ...headKey(account),
+      upload: this.id,
+      qsos: this.count,
+      isChunked: true,
+      at: runtime.now(),
+    });
+    await noteChanges(runtime, account, ['all']);
+    if (old) await runtime.state.clear(logPartition(account), { prefix: `upload#${old.upload}#` });
+  }
+
+  discard(): Promise<void> {
+    return this.runtime.state.clear(logPartition(this.account), { prefix: `upload#${this.id}#` });
+  }
+
+  private writeChunk(): Promise<void> {
+    return this.write(`qsos#${sortable(this.chunks++)}`, JSON.stringify(this.waiting.splice(0, CHUNK_QSOS)));
+  }
+
+  private async write(name: string, value: string | Uint8Array): Promise<void> {
+    await writePieces(
+      this.runtime.state,
+      logPartition(this.account),
+      `upload#${this.id}#${name}`,
+      await deflate(value),
+    );
+  }
+}
+
+export const readOfUpload = async (
+  { state }: Runtime,
+  account: string,
+  { upload }: Head,
+  name: string,
+): Promise<Buffer> => inflate(await readPieces(state, logPartition(account), `upload#${upload}#${name}`));
+
+/** The uploaded QSOs from `offset` on, at most `count` of them. */
+export async function uploadedQsos(
+  runtime: Runtime,
+  account: string,
+  head: Head,
+  offset = 0,
+  count = Infinity,
+): Promise<Qso[]> {
+  const read = async (name: string): Promise<Qso[]> =>
+    JSON.parse(String(await readOfUpload(runtime, account, head, name)));
+  if (offset >= head.qsos) return [];
+  if (!head.isChunked) return (await read('qsos')).slice(offset, offset + count);
+  const qsos: Qso[] = [];
+  for (let chunk = Math.floor(offset / CHUNK_QSOS); chunk * CHUNK_QSOS < Math.min(head.qsos, offset + count); chunk++)
+    qsos.push(...(await read(`qsos#${sortable(chunk)}`)));
+  return qsos.slice(offset % CHUNK_QSOS, (offset % CHUNK_QSOS) + count);
 }
 
 export async function uploadedCount(runtime: Runtime, account: string): Promise<number> {
   return (await runtime.state.get<Head>(headKey(account)))?.qsos ?? 0;
 }
 
-export async function replaceUpload(runtime: Runtime, account: string, qsos: Qso[]): Promise<void> {
-  const upload = newId();
-  await writePieces(runtime.state, logPartition(account), `upload#${upload}#qsos`, pack(qsos));
-  await writePieces(runtime.state, logPartition(account), `upload#${upload}#credits`, pack([...tally(qsos)]));
-  const old = await runtime.state.get<Head>(headKey(account));
-  const live = await liveQsos(runtime, account);
-  const alsoLive = live.length - notAmong(qsos, live).length;
-  await runtime.state.put({ ...headKey(account), upload, qsos: qsos.length, alsoLive, at: runtime.now() });
-  await announce(runtime, { account });
-  if (old) await runtime.state.clear(logPartition(account), { prefix: `upload#${old.upload}#` });
+export interface LogPage {
+  source: string;
+  page: number;
+  time: number;
+  qsos: Qso[];
 }
 
-export async function addLiveQsos(runtime: Runtime, account: string, qsos: Qso[]): Promise<void> {
-  await runtime.state.putMany(qsos.map((qso) => ({ ...liveKey(account, qso), qso })));
-  await announce(runtime, { account });
+/** Adds what an account's stations have sent. */
+export async function addLive(runtime: Runtime, account: string, qsos: Qso[], pages: LogPage[]): Promise<void> {
+  const { state } = runtime;
+  await state.putMany(qsos.map((qso) => ({ ...liveKey(account, qsoKey(qso)), qso })));
+  await mapConcurrent(pages, 4, async ({ source, page, time, qsos }) => {
+    const key = { pk: logPartition(account), sk: pagePrefix(page) + source };
+    const others = await state.list<PageItem>(key.pk, { prefix: pagePrefix(page) });
+    if (others.length >= MAX_SOURCES && !others.some(({ sk }) => sk === key.sk))
+      return runtime.log.warn(`An account follows over ${MAX_SOURCES} logs, and the further ones are ignored`, {
+        account,
+      });
+    // A backlog is sent newest first, so an older page may follow a newer one.
+    await state.put(
+      { ...key, time, data: pack(qsos) },
+      { condition: `${IS_NEW.condition} OR #time <= :time`, values: { time } },
+    );
+  });
+  await noteChanges(runtime, account, [...qsos.map(qsoKey), ...pages.map(({ page }) => page)]);
+}
+
+export async function pagedQsos({ state }: Runtime, account: string, page: number): Promise<Qso[]> {
+  const items = await state.list<PageItem>(logPartition(account), { prefix: pagePrefix(page) });
+  return items.flatMap(({ data }) => unpack<Qso[]>(data));
 }
 
 export async function deleteLog(runtime: Runtime, account: string): Promise<void> {
   await runtime.state.delete(headKey(account));
   await runtime.state.clear(logPartition(account));
-  await announce(runtime, { account });
-}
-
-export async function allQsos(runtime: Runtime, account: string): Promise<Qso[]> {
-  const head = await runtime.state.get<Head>(headKey(account));
-  const uploaded = head
-    ? unpack<Qso[]>(await readPieces(runtime.state, logPartition(account), `upload#${head.upload}#qsos`))
-    : [];
-  return [...uploaded, ...notAmong(uploaded, await liveQsos(runtime, account))];
-}
-
-/** Uploads never change, so a warm function keeps their credits. */
-const creditsByUpload = new BoundedMap<string, Map<string, boolean>>(20);
-
-async function loadTallies(
-  runtime: Runtime,
-  account: string,
-  retries = 2,
-): Promise<{ head?: Head; live: Qso[]; tallies: Map<string, boolean>[] }> {
-  const [head, live] = await Promise.all([runtime.state.get<Head>(headKey(account)), liveQsos(runtime, account)]);
-  if (!head) return { live, tallies: [tally(live)] };
-  try {
-    const credits =
-      creditsByUpload.get(head.upload) ??
-      new Map(
-        unpack<[string, boolean][]>(
-          await readPieces(runtime.state, logPartition(account), `upload#${head.upload}#credits`),
-        ),
-      );
-    creditsByUpload.set(head.upload, credits);
-    return { head, live, tallies: [credits, tally(live)] };
-  } catch (error) {
-    // A newer upload may have replaced this one while it was being read.
-    if (retries > 0) return loadTallies(runtime, account, retries - 1);
-    throw error;
-  }
-}
-
-/** Undefined if the account has no log at all. */
-export async function loadWorked(runtime: Runtime, account: string): Promise<Worked | undefined> {
-  const { head, live, tallies } = await loadTallies(runtime, account);
-  return head || live.length ? workedFrom(...tallies) : undefined;
-}
-
-export async function summarizeLog(runtime: Runtime, account: string): Promise<LogSummary> {
-  const { head, live, tallies } = await loadTallies(runtime, account);
-  const entities = tallies.flatMap((credits) => [...credits].filter(([credit]) => credit.startsWith('e')));
-  return {
-    qsos: (head?.qsos ?? 0) + live.length - (head?.alsoLive ?? 0),
-    entities: new Map(entities).size,
-    confirmedEntities: new Map(entities.filter(([, confirmed]) => confirmed)).size,
-    uploadedAt: head && iso(head.at),
-  };
+  await noteChanges(runtime, account, ['all']);
 }

@@ -1,5 +1,5 @@
 /**
- * One item is both the cooldown of an account, call, band and mode, and the alert that began it. Claiming the
+ * One item is both a channel's cooldown for a call, band and mode, and the alert that began it. Claiming the
  * cooldown and queueing the alert is thus one conditional write, which no crash can cut in half.
  */
 
@@ -7,9 +7,9 @@ import { chunks, groupBy, mapConcurrent } from '../../shared/base/collections.ts
 import { crc32 } from '../../shared/base/crc32.ts';
 import { DAY, MINUTE } from '../../shared/base/time.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
-import type { AlertRecord } from '../../shared/wire/account.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { pack, shortHash, sortable, ttlAt, unpack } from './codec.ts';
+import type { Outcome } from './history.ts';
 import { OUTBOX_INDEX } from './schema.ts';
 import { IS_NEW, type Item, type Key } from './table.ts';
 
@@ -19,7 +19,6 @@ export const FRESH_MS = 10 * MINUTE;
 export const ALERTS_AT_ONCE = 50;
 export const NO_CHANNEL = 'there is no channel to send it to';
 const LANES = 4;
-const HISTORY_MS = 30 * DAY;
 
 export interface Message {
   kind: 'spot' | 'chat' | 'digest' | 'notice' | 'test';
@@ -27,15 +26,19 @@ export interface Message {
   body: string;
   spot?: Spot;
   rules?: { id: string; name: string }[];
+  urgent?: boolean;
 }
 
 export interface Alert extends Message {
+  /** One, or none. Format 1 had an item for all of an alert's channels. */
   channels: string[];
+  /** Its place in a digest: lower is more wanted. */
+  rank?: number;
   /** Why it is only to be recorded, not sent. */
   held?: string;
 }
 
-export type Delivery = AlertRecord['deliveries'][number] & { retryAt?: number };
+export type Delivery = Outcome & { retryAt?: number };
 
 export interface OutboxItem {
   id: string;
@@ -51,8 +54,12 @@ export interface OutboxItem {
   lines?: Set<string>;
   /** While this equals `dueAt`, it is waiting for other skimmers to confirm or contradict a lone one. */
   waitsUntil?: number;
-  /** It told the user nothing, so it holds no cooldown. */
-  isReleased?: boolean;
+  /** It told the user nothing, so it holds its cooldown only until this time. */
+  freeAt?: number;
+  /** It went into a digest, which is not enough for an urgent rule. */
+  isDigested?: boolean;
+  /** The alerts in this slot that failed in a row before it, and the first one's id. They count as one. */
+  failed?: { count: number; id: string };
   /** Present until it is finished. */
   outboxLane?: string;
 }
@@ -61,6 +68,10 @@ export interface Claim {
   account: string;
   /** Claims with the same slot share one cooldown. */
   slot: string;
+  channel?: string;
+  /** The same for the claims of one alert on its several channels. By default, the slot. */
+  name?: string;
+  isUrgent?: boolean;
   /** An alert in one of these slots has already told the same. */
   coveredBy?: string[];
   heardAt: number;
@@ -69,12 +80,19 @@ export interface Claim {
   /** Waits so long, and is then sent only if its spot has not become doubtful. */
   waitMs?: number;
   /** Called only if the cooldown is over, as most claims end there. */
-  alert: () => Alert;
+  alert: () => Omit<Alert, 'channels'>;
 }
 
 export const outboxPartition = (account: string): string => `outbox#${account}`;
-export const historyPartition = (account: string): string => `history#${account}`;
-export const claimKey = ({ account, slot }: Claim): Key => ({ pk: outboxPartition(account), sk: slot });
+export const claimKey = ({ account, slot, channel }: Claim): Key => ({
+  pk: outboxPartition(account),
+  sk: channel ? `${slot}#${channel}` : slot,
+});
+
+/** A claim for each of these channels. With none, it is still claimed once, for the history. */
+export const onChannels = (claim: Claim, channels: { id: string }[]): Claim[] =>
+  channels.length ? channels.map(({ id }) => ({ ...claim, channel: id })) : [claim];
+
 export const alertOf = (item: OutboxItem): Alert => unpack(item.data);
 
 const isWaiting = (item: OutboxItem): boolean => Boolean(item.outboxLane) && item.waitsUntil === item.dueAt;
@@ -82,8 +100,9 @@ const isWaiting = (item: OutboxItem): boolean => Boolean(item.outboxLane) && ite
 function isFree(old: OutboxItem, claim: Claim, now: number): boolean {
   // Company has come, so a new alert goes at once in place of the one that was waiting for it.
   if (old.outboxLane) return isWaiting(old) && !claim.waitMs;
+  if ((old.freeAt ?? Infinity) <= now || (old.isDigested && claim.isUrgent)) return true;
   // The last test keeps a redelivered report from alerting again after a short cooldown.
-  return old.isReleased || (old.queuedAt + claim.cooldownMs <= now && old.heardAt < claim.heardAt);
+  return old.queuedAt + claim.cooldownMs <= now && old.heardAt < claim.heardAt;
 }
 
 /** Queues each alert whose cooldown is over, and starts their delivery. */
@@ -99,13 +118,14 @@ export async function raise(runtime: Runtime, claims: Claim[]): Promise<void> {
     if (old && !isFree(old, claim, now)) return old.outboxLane && old.dueAt === 0 ? [{ key, dueAt: 0 }] : [];
     if (others.some((other) => other && (other.outboxLane || !isFree(other, claim, now)))) return [];
     const { account, slot, heardAt, cooldownMs, waitMs, dueAt = waitMs ? now + waitMs : 0 } = claim;
-    const id = shortHash(`${account} ${slot} ${heardAt}`);
+    const id = shortHash(`${account} ${claim.name ?? slot} ${heardAt}`);
     const item = {
       ...key,
       id,
       account,
-      data: pack(claim.alert()),
-      queuedAt: now,
+      data: pack({ ...claim.alert(), channels: claim.channel ? [claim.channel] : [] }),
+      queuedAt: claim.dueAt ?? now,
+      failed: old?.freeAt !== undefined && old.queuedAt + cooldownMs > now ? old.failed : undefined,
       heardAt,
       staleAt: Math.max(heardAt + FRESH_MS, now + MINUTE),
       dueAt,
@@ -150,20 +170,28 @@ export function lease(runtime: Runtime, key: Key, leaseMs: number): Promise<Item
   });
 }
 
-/** Saves the outcome so far. Without `retryAt`, the alert is finished and only its cooldown remains. */
-export async function settle(
+/** The item waits for a retry. */
+export async function postpone(
   runtime: Runtime,
   item: Item<OutboxItem>,
-  record: AlertRecord,
   deliveries: Delivery[],
-  retryAt?: number,
-  isReleased = false,
+  dueAt: number,
 ): Promise<void> {
-  const mine = { condition: '#id = :id', values: { id: item.id, deliveries, retryAt, isReleased } };
-  const sk = `${sortable(item.queuedAt)}#${item.id}`;
-  await runtime.state.put({ pk: historyPartition(item.account), sk, record, ttl: ttlAt(item.queuedAt + HISTORY_MS) });
-  const update = retryAt
-    ? 'SET #deliveries = :deliveries, #dueAt = :retryAt'
-    : 'SET #isReleased = :isReleased REMOVE #outboxLane, #outboxOrder, #data, #deliveries, #lines';
-  await runtime.state.update(item, update, mine);
+  await runtime.state.update(item, 'SET #deliveries = :deliveries, #dueAt = :dueAt', {
+    condition: '#id = :id',
+    values: { id: item.id, deliveries, dueAt },
+  });
+}
+
+export type Aftermath = Pick<OutboxItem, 'freeAt' | 'isDigested' | 'failed'>;
+
+/** The alert is finished, and only its cooldown remains. */
+export async function finish(
+  runtime: Runtime,
+  item: Key & Pick<OutboxItem, 'id'>,
+  aftermath: Aftermath = {},
+): Promise<void> {
+  const assignments = Object.keys(aftermath).map((name) => `#${name} = :${name}`);
+  const update = `${assignments.length ? `SET ${assignments.join(', ')} ` : ''}REMOVE #outboxLane, #outboxOrder, #data, #deliveries, #lines`;
+  await runtime.state.update(item, update, { condition: '#id = :id', values: { id: item.id, ...aftermath } });
 }

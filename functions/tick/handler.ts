@@ -4,7 +4,7 @@ import type { Runtime } from '../runtime/runtime.ts';
 import { loadAccount, WATCHERS } from '../store/accounts.ts';
 import { recountHour } from '../store/activity-counts.ts';
 import { feedOf } from '../store/live-feed.ts';
-import { type Alert, type Claim, raise } from '../store/outbox.ts';
+import { type Claim, type Message, onChannels, raise } from '../store/outbox.ts';
 
 const COUNTED_UP_TO = { pk: 'service', sk: 'activity-cursor' };
 
@@ -30,13 +30,16 @@ async function reportSilentStations(runtime: Runtime): Promise<void> {
       const overdueMs = now - (lastReport ?? now) - minutes * MINUTE;
       // The slot names this silence, and outlives the day in which it may be claimed: one message for each silence.
       if (revoked || overdueMs < 0 || overdueMs > DAY) return [];
-      const alert = (): Alert => ({
+      const alert = (): Message => ({
         kind: 'notice',
         title: `Your station ${call ?? station} has gone silent`,
         body: `No report for over ${minutes} minutes. ${now - lastSeen < 7 * MINUTE ? 'Its agent was running lately: check WSJT-X and the radio.' : 'Its agent is not reaching the service either.'}`,
-        channels: account.channels.filter((channel) => !channel.disabled).map((channel) => channel.id),
       });
-      return [{ account: id, slot: `silent#${station}#${lastReport}`, heardAt: now, cooldownMs: 2 * DAY, alert }];
+      const claim = { account: id, slot: `silent#${station}#${lastReport}`, heardAt: now, cooldownMs: 2 * DAY, alert };
+      return onChannels(
+        claim,
+        account.channels.filter(({ disabled }) => !disabled),
+      );
     });
     await raise(runtime, claims);
   });

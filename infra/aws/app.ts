@@ -20,8 +20,10 @@ export function createApp(bundlesDir: string, props: AppProps = {}): { app: App;
   const monitoring = new Monitoring(stack, settings);
   const site = { settings, monitoring, bundlesDir, storage: new Storage(stack, settings, monitoring) };
   const live = new LiveFeed(stack, site);
-  const { uplinkPolicy } = new Ingestion(stack, site, new Alerting(stack, site).deliver, live.handler);
+  const { deliver } = new Alerting(stack, site);
+  const { uplinkPolicy } = new Ingestion(stack, site, deliver, live.handler);
   const { url, distributionName } = new FrontDoor(stack, site, live.domainName);
+  deliver.lambda.addEnvironment('PUBLIC_URL', url);
   if (Object.keys(settings.feeds).length) new Feeds(stack, site);
   // The functions share the account's concurrency, and a throttled invocation is not counted as an error.
   const throttles = Lambda.metricAllThrottles({ period: PERIOD });

@@ -97,10 +97,10 @@ export class FrontDoor extends Construct {
       createDefaultStage: false,
     });
     accept(api, 'APIG4', 'Spots are public. The function checks bearer tokens and the signatures of batches itself.');
+    // Without the path, since a mute link's is a secret. The function logs the path of a request that fails.
     const fields = {
       time: 'requestTime',
       method: 'httpMethod',
-      path: 'path',
       status: 'status',
       ms: 'responseLatency',
       id: 'requestId',

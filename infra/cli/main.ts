@@ -17,6 +17,11 @@ const whole =
     throw new InvalidArgumentError(`Expected a whole number from ${min} to ${max}.`);
   };
 
+function origin(text: string): string {
+  if (/^https?:\/\/[^/@?#]+\/?$/i.test(text) && URL.canParse(text)) return new URL(text).origin;
+  throw new InvalidArgumentError('Expected an address such as https://spots.example.org, without a path.');
+}
+
 const command = (usage: string, description: string): Command =>
   program
     .command(usage)
@@ -31,6 +36,7 @@ const remote = (usage: string, description: string): Command =>
 withStationFlags(command('serve', 'run the whole service, and a station, on this machine'))
   .option('--port <n>', 'the port of the page and the API', whole(0, 65_535), 8073)
   .option('--host <host>', 'where to listen; 0.0.0.0 lets other computers in', '127.0.0.1')
+  .option('--public-url <url>', 'the address at which users reach the page, for the links in alerts', origin)
   .option('--no-agent', 'run no station here')
   .option('--demo', 'show made-up traffic, in a throwaway folder instead of --data')
   .option(

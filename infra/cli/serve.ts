@@ -35,6 +35,7 @@ export interface ServeFlags extends StationFlags {
   notify?: string;
   cty?: string;
   feed?: string[];
+  publicUrl?: string;
   record?: string;
   retentionDays: number;
   rateLimit: number;
@@ -111,6 +112,7 @@ async function start(flags: ServeFlags, dataDir: string, undo: (() => unknown)[]
     log: serviceLog(log),
     ctyFile: flags.cty,
     feeds,
+    publicUrl: flags.publicUrl ?? '',
     retentionMs: flags.retentionDays * DAY,
     requestsPerSecond: flags.rateLimit,
     allowPrivateWebhooks: flags.allowPrivateWebhooks ?? false,

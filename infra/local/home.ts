@@ -1,6 +1,8 @@
 /** The one-machine home: the real handlers, and around them what AWS would supply. */
+
 import { setMaxListeners } from 'node:events';
 import { createServer } from 'node:http';
+import { networkInterfaces } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { formatAddress, listen } from '../../edge-agent/net/address.ts';
@@ -49,6 +51,12 @@ export interface Home {
   stop(): Promise<void>;
 }
 
+/** This machine's address on its own network, by which a phone at home can reach it. */
+const networkAddress = (): string | undefined =>
+  Object.values(networkInterfaces())
+    .flat()
+    .find((entry) => entry?.family === 'IPv4' && !entry.internal)?.address;
+
 export async function startHome(options: HomeOptions): Promise<Home> {
   const {
     dataDir,
@@ -79,6 +87,7 @@ export async function startHome(options: HomeOptions): Promise<Home> {
       behindCloudFront: false,
       demo: false,
       feeds: {},
+      publicUrl: '',
       ...settings,
     },
     spots: new Table(engines.dynamo, 'spots'),
@@ -121,6 +130,9 @@ export async function startHome(options: HomeOptions): Promise<Home> {
       codeOf(error) === 'EADDRINUSE' ? `Port ${wantedPort} is in use. Choose another with --port.` : messageOf(error),
     );
   }
+  const urlOf = (name: string): string => `http://${formatAddress({ host: name, port })}`;
+  const isEverywhere = host === '0.0.0.0' || host === '::';
+  runtime.settings.publicUrl ||= urlOf(isEverywhere ? (networkAddress() ?? '127.0.0.1') : host);
   if (!isManual) {
     poller.start();
     background.every(10 * SECOND, 'deliver', () => runtime.invoke('deliver', {}));
@@ -135,7 +147,7 @@ export async function startHome(options: HomeOptions): Promise<Home> {
   }
   const settle = (): Promise<void> => poller.drain().then(() => background.idle());
   return {
-    url: `http://${formatAddress({ host: host === '0.0.0.0' || host === '::' ? '127.0.0.1' : host, port })}`,
+    url: urlOf(isEverywhere ? '127.0.0.1' : host),
     runtime,
     engines,
     settle,

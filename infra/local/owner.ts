@@ -77,6 +77,7 @@ export async function applyWanted(
       id: FROM_FLAGS,
       name: call.join(', ').slice(0, 80),
       filter: { call },
+      urgent: true,
       channels: notify ? [FROM_FLAGS] : null,
     });
   else await deleteRule(runtime, OWNER_ID, FROM_FLAGS);

@@ -1,14 +1,18 @@
 import { unique } from '../base/collections.ts';
 import { plainText } from '../base/text.ts';
-import { isCall } from '../radio/callsign.ts';
+import { canBeIn } from '../radio/call-areas.ts';
+import { type Countries, isKnownCall, placeOf } from '../radio/countries.ts';
 import { parseGrid } from '../radio/locator.ts';
 import { isPattern, readCallPattern } from './schema.ts';
 
 export interface CallList {
   calls: string[];
-  /** Lines that have text but no call, such as a spreadsheet's heading. */
+  /** For each line, the words that were not taken for calls, such as a spreadsheet's heading. */
   skipped: { line: number; text: string }[];
+  skippedCount: number;
 }
+
+const MAX_SKIPPED_LISTED = 10_000;
 
 const cellsOf = (line: string, separator: string): string[] =>
   line.replace(/"[^"]*"/g, (quoted) => quoted.replaceAll(separator, ' ')).split(separator);
@@ -25,8 +29,14 @@ function callCell(lines: string[]): (line: string) => string {
   return (line) => line;
 }
 
-/** The calls and patterns in pasted text or a spreadsheet export. Other words, and all after a `#`, are passed by. */
-export function readCallList(text: string): CallList {
+/** In a list, JO22DB after a Dutch call is that station's locator. GB75RD after any call is a call: nobody lives there. */
+function isLocatorOf(word: string, before: string | undefined, countries: Countries): boolean {
+  const place = before && placeOf(before, countries);
+  return Boolean(place && parseGrid(word) && canBeIn(word, place));
+}
+
+/** The calls and patterns in pasted text or a spreadsheet export. All after a `#` is a note. */
+export function readCallList(text: string, countries: Countries): CallList {
   const calls: string[] = [];
   const skipped: CallList['skipped'] = [];
   const lines = text.split('\n');
@@ -37,16 +47,17 @@ export function readCallList(text: string): CallList {
       .replace(/#.*|\p{Cf}/gu, '')
       .split(/[\s,;|="'“”‘’()]+/)
       .filter(Boolean);
-    const found = words.flatMap((word, column) => {
+    const found: string[] = [];
+    const others = words.filter((word) => {
       const call = readCallPattern(word) ?? '';
-      // Beside a call, JO22DB is that station's locator, though alone it may be a special-event call.
-      const isLocator = column > 0 && parseGrid(call) !== undefined;
-      const isWanted = isPattern(call) ? /^[^?]*[A-Z0-9][^?]*$|\d/.test(call) : isCall(call) && !isLocator;
-      return isWanted ? [call] : [];
+      const isWanted = isPattern(call)
+        ? /^[^?]*[A-Z0-9][^?]*$|\d/.test(call)
+        : isKnownCall(call, countries) && !isLocatorOf(call, found.at(-1), countries);
+      if (isWanted) found.push(call);
+      return !isWanted;
     });
     for (const call of found) calls.push(call);
-    if (words.length && !found.length && skipped.length < 100)
-      skipped.push({ line: index + 1, text: plainText(line, 60) });
+    if (others.length) skipped.push({ line: index + 1, text: plainText(found.length ? others.join(' ') : line, 200) });
   }
-  return { calls: unique(calls), skipped };
+  return { calls: unique(calls), skipped: skipped.slice(0, MAX_SKIPPED_LISTED), skippedCount: skipped.length };
 }

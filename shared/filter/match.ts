@@ -1,4 +1,4 @@
-import { needsOf, type Worked } from '../log/worked.ts';
+import { isNeeded, type Worked } from '../log/worked.ts';
 import { baseCall, parseCall } from '../radio/callsign.ts';
 import { distanceKm, gridCentre, type Position } from '../radio/locator.ts';
 import { modeGroup } from '../radio/modes.ts';
@@ -99,7 +99,7 @@ const SPOT_TESTS: Tests<Spot> = {
   maxWpm: (wpm) => (spot) => spot.wpm !== undefined && spot.wpm <= wpm,
   minSpotters: (count) => (spot) => spot.spotterCount >= count,
   needed: (values, viewer, filter) => (spot) =>
-    needsOf(spot, viewer.worked, filter.neededBy).some((need) => values.includes(need)),
+    values.some((need) => isNeeded(need, spot, viewer.worked, filter.neededBy)),
   heardByMe: (wanted, viewer) => (spot) => spot.spotters.some((spotter) => isMe(spotter, viewer)) === wanted,
 };
 

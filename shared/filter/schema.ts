@@ -128,7 +128,7 @@ const conditions = z.strictObject({
   maxWpm: number(0, 99).describe('Highest CW speed.'),
   minSpotters: number(1, 10_000).describe('At least this many different spotters.'),
   needed: list(`a need (${NEEDS.join(', ')})`, oneOf(NEEDS)).describe(
-    'New in your log. `band`, `mode` and `slot` (both) are for the entity. Needs a token.',
+    'New in your log. `band`, `mode`, `modeGroup` and `slot` (band and mode) are for the entity. Needs a token.',
   ),
   spotter: list('a call or a pattern', (text) =>
     matching(/^[A-Z0-9/*?-]{1,24}$/, withoutSsid(cleanCall(text))),

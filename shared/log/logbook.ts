@@ -1,34 +1,22 @@
 /** Reads the QSOs of an operator's ADIF log. */
 
+import { unique } from '../base/collections.ts';
 import { plainText } from '../base/text.ts';
 import { calendarDay, parseHhmm } from '../base/time.ts';
 import { bandOf, parseBand } from '../radio/bands.ts';
-import { cleanCall, isCall } from '../radio/callsign.ts';
-import { type Countries, placeOf } from '../radio/countries.ts';
+import { cleanCall } from '../radio/callsign.ts';
+import { type Countries, isKnownCall, placeOf } from '../radio/countries.ts';
 import { parseGrid } from '../radio/locator.ts';
 import { knownMode, statedMode } from '../radio/modes.ts';
-import { readAdif } from './adif.ts';
+import { type Region, regionOf } from '../radio/state-borders.ts';
+import { STATES, stateOfEntity, USA } from '../radio/states.ts';
+import { readLargeAdif } from './adif.ts';
+import { existedAt } from './entity-dates.ts';
+import { LOG_FIELDS, MAX_LOG_RECORDS } from './fields.ts';
 import type { Qso } from './worked.ts';
 
-export const MAX_LOG_RECORDS = 1_000_000;
 const MAX_SKIPPED_LISTED = 1000;
-
-const CONFIRMATIONS = ['qsl_rcvd', 'lotw_qsl_rcvd'];
-const FIELDS = new Set([
-  'call',
-  'band',
-  'freq',
-  'mode',
-  'submode',
-  'app_lotw_mode',
-  'qso_date',
-  'time_on',
-  'dxcc',
-  'cqz',
-  'gridsquare',
-  'swl',
-  ...CONFIRMATIONS,
-]);
+const NO_CREDIT = /^(?:SAT|RPT|ECH|IRL|INTERNET)$/;
 
 export interface Skipped {
   /** Counted from 1. */
@@ -38,36 +26,71 @@ export interface Skipped {
 }
 
 export interface Logbook {
-  qsos: Qso[];
+  qsos: number;
   skipped: Skipped[];
   skippedCount: number;
   /** The file ends within a record. */
   isCut?: true;
 }
 
-/** Stops one record past MAX_LOG_RECORDS, so that the caller can refuse such a log. */
-export function readLogbook(file: Uint8Array, countries: Countries): Logbook {
-  const log: Logbook = { qsos: [], skipped: [], skippedCount: 0 };
-  let record = 0;
-  for (const { fields, unfinished } of readAdif(file, FIELDS)) {
-    const qso = unfinished ? 'the file ends before its <EOR>' : toQso(fields, countries);
-    record++;
-    if (unfinished) log.isCut = true;
-    if (typeof qso !== 'string') log.qsos.push(qso);
-    else if (++log.skippedCount <= MAX_SKIPPED_LISTED) {
-      log.skipped.push({ record, call: plainText(fields.get('call') ?? '', 32) || undefined, reason: plainText(qso) });
+/** Hands the QSOs to `take`, a few at a time. Stops soon past MAX_LOG_RECORDS, so that the caller can refuse such a log. */
+export async function readLogbook(
+  file: Uint8Array,
+  countries: Countries,
+  take: (qsos: Qso[]) => unknown,
+): Promise<Logbook> {
+  const log: Logbook = { qsos: 0, skipped: [], skippedCount: 0 };
+  for await (const records of readLargeAdif(file, LOG_FIELDS)) {
+    const qsos: Qso[] = [];
+    for (const { fields, unfinished } of records) {
+      const qso = unfinished ? 'the file ends before its <EOR>' : toQso((name) => fields.get(name) ?? '', countries);
+      if (unfinished) log.isCut = true;
+      if (typeof qso !== 'string') {
+        qsos.push(qso);
+        log.qsos++;
+      } else if (++log.skippedCount <= MAX_SKIPPED_LISTED) {
+        const call = plainText(fields.get('call') ?? '', 32) || undefined;
+        log.skipped.push({ record: log.qsos + log.skippedCount, call, reason: plainText(qso) });
+      }
     }
-    if (record > MAX_LOG_RECORDS) break;
+    await take(qsos);
+    if (log.qsos + log.skippedCount > MAX_LOG_RECORDS) break;
   }
   return log;
 }
 
+type Field = (name: string) => string;
+
+/** By card or LoTW. An award's credit shows that one of them was accepted, unless it was given for an eQSL. */
+function isConfirmed(field: Field): boolean {
+  const credits = `${field('credit_granted')},${field('app_lotw_credit_granted')}`.split(/[,;]/);
+  return (
+    /^[yv]/i.test(field('qsl_rcvd')) ||
+    /^[yv]/i.test(field('lotw_qsl_rcvd')) ||
+    credits.some((credit) => credit.trim() && !/^\s*E|:EQSL\s*$/i.test(credit))
+  );
+}
+
+/** POTA_REF may list several parks, each with `@` and its state. */
+function referencesOf(field: Field): string[] | undefined {
+  const special = /^(?:POTA|SOTA|WWFF)$/i.test(field('sig')) ? field('sig_info') : '';
+  const text = [field('pota_ref'), field('sota_ref'), field('wwff_ref'), special].join(' ').toUpperCase();
+  const ids = text.match(/\b[A-Z0-9]{1,6}(?:\/[A-Z]{2})?-\d{3,5}\b/g);
+  return ids ? unique(ids).slice(0, 10) : undefined;
+}
+
+/** STATE is also used for provinces and oblasts, so it counts only in the USA. Without it, a locator may settle it. */
+function stateOf(entity: number | undefined, written: string, region: Region | undefined): string | undefined {
+  if (entity !== USA) return stateOfEntity(entity);
+  const code = written.slice(0, 3).replace(/\W/, '').toUpperCase();
+  return STATES.has(code) ? code : region?.state;
+}
+
 /** A QSO from ADIF fields, or the reason why they make none. */
-function toQso(fields: Map<string, string>, countries: Countries): Qso | string {
-  const field = (name: string): string => fields.get(name) ?? '';
+export function toQso(field: Field, countries: Countries): Qso | string {
   const call = cleanCall(field('call'));
   if (!call) return 'it has no CALL';
-  if (!isCall(call)) return `CALL "${call}" is not a callsign`;
+  if (!isKnownCall(call, countries)) return `CALL "${call}" is not a callsign`;
   if (/^y/i.test(field('swl'))) return "it is a listener's report";
   // FREQ is in MHz, but some programs write kHz or a decimal comma.
   const frequency = Number(field('freq').replace(',', '.'));
@@ -78,18 +101,32 @@ function toQso(fields: Map<string, string>, countries: Countries): Qso | string 
   }
   // The log's own entity wins: a prefix may have meant another country at the time. 0 stands for none.
   const stated = /^\d+$/.test(field('dxcc')) ? Number(field('dxcc')) : undefined;
+  const time = startOf(field('qso_date'), field('time_on'));
   const guess = placeOf(call, countries);
   const place = stated === undefined || stated === guess?.id ? guess : countries.entities.get(stated);
+  const entity = stated ?? (place && existedAt(place.id, time ?? Infinity) ? place.id : undefined);
   const cqZone = Number(field('cqz'));
+  const locator = parseGrid(field('gridsquare').slice(0, 6)) ?? parseGrid(field('gridsquare').slice(0, 4));
+  const corner = field('vucc_grids')
+    .split(',', 4)
+    .flatMap((text) => parseGrid(text.trim().slice(0, 4)) ?? []);
+  const [grid, ...moreGrids] = unique([...(locator ? [locator.slice(0, 4)] : []), ...corner]);
+  const region = locator && entity === USA ? regionOf(locator) : undefined;
+  const way = field('prop_mode').toUpperCase() || (field('sat_name') && 'SAT');
   return {
     call,
     band,
     mode: knownMode(field('submode')) ?? statedMode(field('mode') || field('app_lotw_mode')),
-    time: startOf(field('qso_date'), field('time_on')),
-    entity: (stated ?? place?.id) || undefined,
-    cqZone: Number.isInteger(cqZone) && cqZone >= 1 && cqZone <= 40 ? cqZone : place?.cqZone,
-    grid: parseGrid(field('gridsquare').slice(0, 4)),
-    confirmed: CONFIRMATIONS.some((name) => /^[yv]/i.test(field(name))) || undefined,
+    time,
+    entity: entity || undefined,
+    isStated: stated === undefined ? undefined : true,
+    cqZone: Number.isInteger(cqZone) && cqZone >= 1 && cqZone <= 40 ? cqZone : (region?.cqZone ?? place?.cqZone),
+    grid,
+    moreGrids: moreGrids.length ? moreGrids : undefined,
+    state: stateOf(entity, field('state'), region),
+    references: referencesOf(field),
+    via: NO_CREDIT.test(way) ? way : undefined,
+    confirmed: isConfirmed(field) || undefined,
   };
 }
 

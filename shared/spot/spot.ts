@@ -1,6 +1,6 @@
 import * as z from 'zod';
 
-import { NEEDS } from '../log/needs.ts';
+import { FIRST_NEEDS, FURTHER_NEEDS } from '../log/needs.ts';
 
 const position = z
   .object({
@@ -80,7 +80,11 @@ export const spotSchema = z
     references: z
       .array(z.object({ programme: z.string(), id: z.string() }))
       .describe('The `id` is empty if only the programme was named.'),
-    needed: z.array(z.enum(NEEDS)).optional().describe('With a token and a log: what this spot would be new for.'),
+    needed: z
+      .array(z.enum(FIRST_NEEDS))
+      .optional()
+      .describe('With a token and a log: what this spot would be new for.'),
+    alsoNeeded: z.array(z.enum(FURTHER_NEEDS)).optional().describe('The same, for the other awards.'),
     demo: z.literal(true).optional().describe('Sample traffic from `earshot serve --demo`.'),
   })
   .meta({ id: 'Spot' });

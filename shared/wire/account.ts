@@ -38,6 +38,7 @@ export const preferencesSchema = z.strictObject({
   cooldownMinutes: z.int().min(1).max(1440).describe('The least time between alerts for one call, band and mode.'),
   hourlyLimit: z.int().min(1).max(600).describe('Alerts beyond this many in a clock hour go into a digest.'),
   quietHours: hoursSchema.nullable(),
+  urgentInQuietHours: z.boolean().describe('Send the alerts of urgent rules during quiet hours too.'),
   silenceMinutes: z
     .int()
     .min(5)
@@ -54,6 +55,7 @@ export const DEFAULT_PREFERENCES: Preferences = {
   cooldownMinutes: 30,
   hourlyLimit: 60,
   quietHours: null,
+  urgentInQuietHours: false,
   silenceMinutes: null,
 };
 
@@ -77,12 +79,25 @@ export const ruleInputSchema = z.strictObject({
   hours: hoursSchema.nullable().optional(),
   weekdays: weekdaysSchema.nullable().optional(),
   paused: z.boolean().optional(),
+  urgent: z.boolean().optional().describe('It has an hourly allowance of its own, and uses high priority.'),
 });
 export type RuleInput = z.output<typeof ruleInputSchema>;
 
-export const ruleSchema = z.object({ id: z.string(), ...ruleInputSchema.shape, name: z.string() }).meta({ id: 'Rule' });
+export const ruleSchema = z.object({ id: z.string(), ...ruleInputSchema.shape, name: z.string() });
+export const ruleViewSchema = z
+  .object({
+    ...ruleSchema.shape,
+    warnings: z
+      .array(z.string())
+      .optional()
+      .describe('Why it, or a part of it, can never fire, and what was probably meant.'),
+  })
+  .meta({ id: 'Rule' });
+export type RuleView = z.output<typeof ruleViewSchema>;
 export type Rule = z.output<typeof ruleSchema>;
 export type Trigger = NonNullable<Rule['on']>[number];
+
+export const firesOnSpots = ({ paused, on }: Rule): boolean => !paused && (on?.includes('spot') ?? true);
 
 export const channelSchema = z
   .object({
@@ -113,6 +128,7 @@ export const alertRecordSchema = z
     title: z.string(),
     body: z.string(),
     spotId: z.string().optional(),
+    urgent: z.boolean().optional(),
     rules: z.array(z.string()).optional(),
     status: outcome,
     reason: z.string().optional(),
@@ -144,6 +160,12 @@ export const logSummarySchema = z.object({
   qsos: z.number(),
   entities: z.number(),
   confirmedEntities: z.number(),
+  deletedEntities: z.number().describe('Entities that no longer exist. They are not among the others.'),
+  states: z.number(),
+  outdated: z
+    .string()
+    .optional()
+    .describe('For a log that an older release stored: what uploading it again would add.'),
   uploadedAt: z.iso.datetime().optional(),
 });
 export type LogSummary = z.infer<typeof logSummarySchema>;

@@ -100,11 +100,22 @@ export function decodeBody(body: Buffer): BatchContent {
   return { reports: r.map((row) => readRow(row, t)), notices: n };
 }
 
+/** A page of a log counts as one notice for each 20 of its QSOs. The notice need not have been validated. */
+export function weightOfNotice(notice: unknown): number {
+  const records = (notice as { records?: unknown } | null)?.records;
+  return Array.isArray(records) ? 1 + Math.floor(records.length / 20) : 1;
+}
+
+export const weightOfItems = ({ reports, notices }: BatchContent): number =>
+  Math.max(
+    1,
+    notices.reduce<number>((sum, notice) => sum + weightOfNotice(notice), reports.length),
+  );
+
 /** What a batch counts against its station's rate, or undefined if it cannot be read. */
 export function weightOf(batch: Buffer): number | undefined {
   try {
-    const { reports, notices } = decodeBody(readEnvelope(batch).body);
-    return Math.max(1, reports.length + notices.length);
+    return weightOfItems(decodeBody(readEnvelope(batch).body));
   } catch {
     return undefined;
   }

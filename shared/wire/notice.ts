@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { plainText } from '../base/text.ts';
+import { LOG_PAGES, MAX_PAGE_RECORDS } from '../log/fields.ts';
 
 const text = (maxLength: number) => z.string().overwrite((value) => plainText(value, maxLength));
 const time = z.number().int().min(0).max(8e12);
@@ -69,6 +70,18 @@ export const noticeSchema = z.discriminatedUnion('kind', [
     frequencyHz: z.number(),
     mode: text(16),
     grid: text(8).optional(),
+    propagation: text(16).optional(),
+  }),
+  // One page of a log that the station follows. It replaces that source's page of the same number.
+  z.object({
+    kind: z.literal('log'),
+    time,
+    source: z.string().regex(/^[a-z]{1,12} [0-9a-f]{8}$/),
+    page: z
+      .int()
+      .min(0)
+      .max(LOG_PAGES - 1),
+    records: z.array(z.record(z.string(), z.string().max(200))).max(MAX_PAGE_RECORDS),
   }),
   z.object({
     kind: z.literal('status'),

@@ -12,6 +12,9 @@ import { startWorld } from '../support/world.ts';
 const browser = createECDH('prime256v1');
 const keys = { p256dh: browser.generateKeys('base64url'), auth: randomBytes(16).toString('base64url') };
 
+/** Links are tested beside the other ways to act on an alert. */
+const withoutLinks = (text) => text.replace(/\n(?:Open spot|Mute 3Y0J): <?http:\S+/g, '');
+
 /** For each: its settings, and a reader that throws if a rule is broken, or else gives the text shown. */
 const SERVICES = {
   webhook: [
@@ -43,9 +46,9 @@ const SERVICES = {
     (url) => ({ url: `${url}/api/webhooks/1/x` }),
     ({ url, json }) => {
       const { content, allowed_mentions } = json();
-      assert.deepEqual([url, allowed_mentions], ['/api/webhooks/1/x?wait=true', { parse: [] }]);
+      assert.deepEqual([url, allowed_mentions], ['/api/webhooks/1/x?wait=true&with_components=true', { parse: [] }]);
       assert(content.length <= 2000);
-      const inner = content.replace(/^\*\*(.*)\*\*$/m, '$1');
+      const inner = withoutLinks(content).replace(/^\*\*(.*)\*\*$/m, '$1');
       assert.doesNotMatch(inner.replace(/\\./g, ''), /[*_<[]/);
       return inner.replace(/\\(.)/g, '$1');
     },
@@ -105,7 +108,7 @@ test('every channel gets its test, and then the alert', async () => {
     shown[type] = [];
     const hook = await endpoint((request) => {
       try {
-        shown[type].push(read(request, { ...channel, publicKey }));
+        shown[type].push(withoutLinks(read(request, { ...channel, publicKey })));
         return 200;
       } catch (error) {
         shown[type].push(`broke a rule: ${error.message}`);

@@ -43,7 +43,7 @@ async function logIn(...commands) {
     return logger.heard
       .slice(from)
       .split('\r\n')
-      .filter((line) => line && !line.endsWith('Z >'));
+      .filter((line) => line && !line.endsWith('Z >') && !line.startsWith('DX de '));
   };
   for (const command of ['K1ABC', ...commands]) await ask(command);
   await expect
@@ -101,8 +101,8 @@ test.each([
 });
 
 test('sh/dxcc and sh/dx spotter answer, and a query that is not understood says so', async () => {
-  const logger = await logIn();
   await station.hear(said('7K1AAA', 18_130, 'OH2ZZZ', 'loud'), said('7K1AAA', 18_130, 'F5CCC', 'weak'));
+  const logger = await logIn();
   for (const [command, answer] of [
     ['sh/dxcc JA on 17m', /7K1AAA/],
     ['show/dxcc/1 ja1xyz on 17m', /7K1AAA/],

@@ -34,6 +34,12 @@ test.each(['format-1'])('%s: the tables, the stream, the config and the spool', 
   const owner = clientOf(service.url, token);
   for (const [path, answer] of Object.entries(answers)) expect(await owner.get(path), path).toMatchObject(answer);
 
+  // The new needs that an old log has the fields for work at once, and it says what it lacks.
+  expect([await owner.calls('needed=modeGroup&entity=339'), (await owner.get('/v1/log')).outdated]).toEqual([
+    [],
+    expect.stringContaining('states'),
+  ]);
+
   await service.settle();
   expect(await owner.calls('call=ZL1ABC')).toEqual(['ZL1ABC']);
 

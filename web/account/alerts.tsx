@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { ago } from '../../shared/base/ago.ts';
-import type { AlertRecord, Mute } from '../../shared/wire/account.ts';
+import type { AlertRecord, ChannelView, Mute } from '../../shared/wire/account.ts';
 import { api } from '../api.ts';
 import { Button, Card, Entry, Field, Form, Outcome, textOf } from '../controls.tsx';
 import { useAction, useApi } from '../hooks.ts';
@@ -42,13 +42,19 @@ function Mutes(): VNode {
 
 export function Alerts(): VNode {
   const { data, error } = useApi<{ alerts: AlertRecord[] }>('/v1/alerts', 5000);
+  const channels = useApi<{ channels: ChannelView[] }>('/v1/channels').data?.channels;
   return (
     <>
       <Mutes />
       <Card title="Alert history" hint={data?.alerts.length ? undefined : 'No rule has matched yet.'}>
         <ul>
           {data?.alerts.map(({ id, time, title, body, spotId, status, reason, deliveries }) => {
-            const why = reason ?? deliveries.find((delivery) => delivery.reason)?.reason;
+            const nameOf = (channel: string): string =>
+              channels?.find((one) => one.id === channel)?.name ?? 'a deleted channel';
+            const why =
+              deliveries.length > 1
+                ? deliveries.map((one) => `${nameOf(one.channel)}: ${one.reason ?? one.status}`).join('; ')
+                : reason;
             return (
               <Entry
                 key={id}

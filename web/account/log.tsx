@@ -44,13 +44,15 @@ export function Log(): VNode {
   return (
     <Card
       title="Your log"
-      hint="It is private, and tells Earshot what you still need. QSOs that you log in WSJT-X are added by themselves."
+      hint="It is private, and tells Earshot what you still need. QSOs that you log in WSJT-X are added by themselves, and your station can also follow N1MM, an ADIF file, LoTW or Wavelog."
     >
       <div class="figures">
         {Object.entries({
           QSOs: data?.qsos,
           'Entities worked': data?.entities,
           'Entities confirmed': data?.confirmedEntities,
+          ...(data?.deletedEntities && { 'Deleted entities': data.deletedEntities }),
+          States: data?.states,
         }).map(([label, value]) => (
           <figure key={label}>
             <figcaption>{label}</figcaption>
@@ -58,6 +60,7 @@ export function Log(): VNode {
           </figure>
         ))}
       </div>
+      {data?.outdated && <p class="outcome bad">{data.outdated}</p>}
       <label class="field">
         <span>
           {data?.uploadedAt

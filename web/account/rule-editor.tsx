@@ -19,7 +19,11 @@ const HELPERS = {
   'minSpotters=2': 'At least 2 spotters',
   'needed=entity': 'New entity',
   'needed=band': 'New on this band',
+  'needed=modeGroup': 'New on CW, phone or digital',
   'needed=grid': 'New grid',
+  'needed=gridOnBand': 'New grid on this band',
+  'needed=state': 'New state',
+  'needed=reference': 'New park or summit',
 };
 
 interface Preview {
@@ -39,6 +43,7 @@ function ruleOf(data: FormData): object {
     name: textOf(data, 'name') || undefined,
     filter: filterFromQuery(query),
     on: data.getAll('on'),
+    urgent: data.has('urgent'),
     hours: hoursOf(data),
     weekdays: weekdays.length === DAYS.length ? null : weekdays,
     channels: channels.length ? channels : null,
@@ -84,6 +89,9 @@ export function RuleEditor({
   const start = rule ? filterToQuery(rule.filter) : new URLSearchParams(query);
   const calls = start.getAll('call').join(',').replaceAll(',', ' ');
   for (const name of ['call', 'since', 'until']) start.delete(name);
+  // A new rule is urgent while it names calls, until the user says otherwise.
+  const [urgent, setUrgent] = useState(rule && Boolean(rule.urgent));
+  const [namesCalls, setNamesCalls] = useState(calls !== '');
   const formOf = (event: Event): HTMLFormElement => (event.currentTarget as HTMLInputElement).form as HTMLFormElement;
 
   function append(form: HTMLFormElement, name: string, text: string): void {
@@ -96,14 +104,19 @@ export function RuleEditor({
     const file = (event.currentTarget as HTMLInputElement).files?.[0];
     if (!file) return;
     action.run(async () => {
-      const list = await api<{ calls: string[]; skipped: { line: number }[] }>('/v1/call-lists', 'POST', file);
+      const list = await api<{ calls: string[]; skipped: { line: number; text: string }[] }>(
+        '/v1/call-lists',
+        'POST',
+        file,
+      );
       append(form, 'calls', list.calls.join(' '));
+      setNamesCalls(true);
       return `Added ${plural(list.calls.length, 'call')}.${
         list.skipped.length
-          ? ` No call on line ${list.skipped
+          ? ` Skipped: ${list.skipped
               .slice(0, 10)
-              .map(({ line }) => line)
-              .join(', ')}.`
+              .map(({ line, text }) => `“${text}” on line ${line}`)
+              .join(', ')}${list.skipped.length > 10 ? ', and more' : ''}.`
           : ''
       }`;
     });
@@ -130,7 +143,13 @@ export function RuleEditor({
         </div>
         <label class="field">
           <span>Calls or patterns; leave it empty for any call</span>
-          <textarea name="calls" rows={2} placeholder="3Y0* VP8ABC" defaultValue={calls} />
+          <textarea
+            name="calls"
+            rows={2}
+            placeholder="3Y0* VP8ABC"
+            defaultValue={calls}
+            onInput={({ currentTarget }) => setNamesCalls(currentTarget.value.trim() !== '')}
+          />
         </label>
         <label class="field">
           <span>Or add a list from a text or CSV file</span>
@@ -147,6 +166,18 @@ export function RuleEditor({
             All conditions
           </a>
         </div>
+        <fieldset>
+          <legend>Priority</legend>
+          <label class="check">
+            <input
+              type="checkbox"
+              name="urgent"
+              checked={urgent ?? namesCalls}
+              onChange={({ currentTarget }) => setUrgent(currentTarget.checked)}
+            />{' '}
+            Urgent: other rules cannot use up its hourly allowance
+          </label>
+        </fieldset>
         <fieldset>
           <legend>When the station</legend>
           {Object.entries(TRIGGERS).map(([value, label]) => (

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { filterToQuery } from '../../shared/filter/query.ts';
-import type { ChannelView, Rule } from '../../shared/wire/account.ts';
+import type { ChannelView, RuleView } from '../../shared/wire/account.ts';
 import { api } from '../api.ts';
 import { Button, Card, Entry, Outcome } from '../controls.tsx';
 import { useAction, useApi } from '../hooks.ts';
@@ -9,7 +9,7 @@ import type { PageProps } from './page.ts';
 import { RuleEditor } from './rule-editor.tsx';
 
 export function Rules({ me, query, argument }: PageProps): VNode {
-  const { data, error, reload } = useApi<{ rules: Rule[] }>('/v1/rules');
+  const { data, error, reload } = useApi<{ rules: RuleView[] }>('/v1/rules');
   const channels = useApi<{ channels: ChannelView[] }>('/v1/channels').data?.channels;
   const action = useAction(reload);
   if (argument && data && channels) {
@@ -32,15 +32,24 @@ export function Rules({ me, query, argument }: PageProps): VNode {
         </p>
       )}
       <ul>
-        {data?.rules.map(({ id, name, filter, paused }) => (
+        {data?.rules.map(({ id, name, filter, paused, urgent, warnings }) => (
           <Entry
             key={id}
             title={
               <>
-                {name} {paused && <span class="tag">paused</span>}
+                {name} {urgent && <span class="tag need">urgent</span>} {paused && <span class="tag">paused</span>}
               </>
             }
-            detail={<code>{filterText(filterToQuery(filter)).slice(0, 200) || 'every spot'}</code>}
+            detail={
+              <>
+                <code>{filterText(filterToQuery(filter)).slice(0, 200) || 'every spot'}</code>
+                {warnings?.map((text) => (
+                  <p key={text} class="outcome bad">
+                    {text}
+                  </p>
+                ))}
+              </>
+            }
           >
             <a class="button" href={`#rules=${id}`}>
               Change

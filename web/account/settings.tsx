@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { ago } from '../../shared/base/ago.ts';
 import { api, token } from '../api.ts';
-import { Button, Card, download, Entry, Field, Form, hoursOf, Outcome, textOf } from '../controls.tsx';
+import { Button, Card, Check, download, Entry, Field, Form, hoursOf, Outcome, textOf } from '../controls.tsx';
 import { go, useAction, useApi } from '../hooks.ts';
 import type { PageProps } from './page.ts';
 
@@ -17,6 +17,7 @@ function Preferences({ me, refresh }: PageProps): VNode {
       hourlyLimit: number('hourlyLimit'),
       silenceMinutes: number('silenceMinutes') || null,
       quietHours: hoursOf(data),
+      urgentInQuietHours: data.has('urgentInQuietHours'),
     });
     localStorage.removeItem('home');
     return 'Saved.';
@@ -52,6 +53,13 @@ function Preferences({ me, refresh }: PageProps): VNode {
           <Field label="Quiet hours from" name="from" type="time" value={me.quietHours?.from} />
           <Field label="Quiet hours until" name="to" type="time" value={me.quietHours?.to} />
         </div>
+        <p>
+          <Check
+            name="urgentInQuietHours"
+            label="Let urgent rules through quiet hours"
+            checked={me.urgentInQuietHours}
+          />
+        </p>
         <datalist id="zones">
           {[...new Set([Intl.DateTimeFormat().resolvedOptions().timeZone, ...Intl.supportedValuesOf('timeZone')])].map(
             (zone) => (

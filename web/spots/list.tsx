@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import { useRef, useState } from 'preact/hooks';
 import { age } from '../../shared/base/ago.ts';
+import { NEEDS, type Need } from '../../shared/log/needs.ts';
 import { describeNeed } from '../../shared/log/worked.ts';
 import { formatKhz } from '../../shared/radio/bands.ts';
 import { describeDoubt } from '../../shared/spot/quality.ts';
@@ -14,9 +15,10 @@ const ROW_PX = 56;
 const SPARE_ROWS = 6;
 
 export function NeedTag({ spot }: { spot: Spot }): VNode | null {
-  const [need] = spot.needed ?? [];
-  // Nearly every call is a new one, so that gets no mark.
-  return need && need !== 'call' ? (
+  const needs: Need[] = [...(spot.needed ?? []), ...(spot.alsoNeeded ?? [])];
+  const need = NEEDS.find((one) => needs.includes(one));
+  // Nearly every call is a new one, and nearly every grid is new on some band, so those get no mark.
+  return need && need !== 'call' && need !== 'gridOnBand' ? (
     <span class={need === 'entity' ? 'tag need top-need' : 'tag need'}>{describeNeed(need, spot)}</span>
   ) : null;
 }

@@ -18,7 +18,7 @@ const PERIOD_SECONDS: Record<string, number> = {
   MSK144: 15,
   JS8: 15,
 };
-const ADIF_FIELDS = new Set(['call', 'freq', 'mode', 'submode', 'gridsquare', 'qso_date', 'time_on']);
+const ADIF_FIELDS = new Set(['call', 'freq', 'mode', 'submode', 'gridsquare', 'qso_date', 'time_on', 'prop_mode']);
 
 interface Tuning {
   since: number;
@@ -59,7 +59,14 @@ export class Instance {
       const call = message.call?.trim().replace(/^<(.*)>$/, '$1') ?? '';
       if (isCall(call)) this.hear(message, { call, grid: parseGrid(message.grid) });
     } else if (message.type === 'qsoLogged') {
-      this.log(message.dxCall, message.timeOn ?? message.timeOff, message.frequencyHz, message.mode, message.dxGrid);
+      this.log(
+        message.dxCall,
+        message.timeOn ?? message.timeOff,
+        message.frequencyHz,
+        message.mode,
+        message.dxGrid,
+        message.propagationMode,
+      );
     } else if (message.type === 'loggedAdif') this.logAdif(message.adif ?? '');
   }
 
@@ -112,7 +119,14 @@ export class Instance {
   }
 
   /** One QSO comes as QSO Logged and again as Logged ADIF. */
-  private log(call?: string, time?: number | null, frequencyHz?: number, mode = '', grid?: string): void {
+  private log(
+    call?: string,
+    time?: number | null,
+    frequencyHz?: number,
+    mode = '',
+    grid?: string,
+    propagation?: string,
+  ): void {
     if (!call || !frequencyHz) return;
     const minute = floorTo(time || this.sink.now(), MINUTE);
     if (this.logged.has(`${call} ${minute}`)) return;
@@ -124,6 +138,7 @@ export class Instance {
       frequencyHz,
       mode: mode.slice(0, 16),
       grid: parseGrid(grid),
+      propagation: propagation?.slice(0, 16) || undefined,
     });
   }
 
@@ -138,6 +153,7 @@ export class Instance {
         Math.round(Number(fields.get('freq')) * 1e6),
         fields.get('submode') || fields.get('mode'),
         fields.get('gridsquare'),
+        fields.get('prop_mode'),
       );
     }
   }

@@ -1,24 +1,25 @@
 import * as z from 'zod';
 import { mapConcurrent } from '../../../shared/base/collections.ts';
 import {
-  type AlertRecord,
   alertRecordSchema,
   channelSchema,
   muteSchema,
   type Profile,
   preferencesSchema,
   profileSchema,
-  ruleSchema,
+  ruleViewSchema,
   stationSchema,
 } from '../../../shared/wire/account.ts';
 import { Problem } from '../../runtime/problem.ts';
 import { accountPartition, profileKey, viewerOf, WATCHERS } from '../../store/accounts.ts';
 import { chatPartition, newestFirst, presencePartition } from '../../store/bulletins.ts';
 import { announce } from '../../store/changes.ts';
-import { logPartition } from '../../store/logs.ts';
-import { historyPartition, outboxPartition } from '../../store/outbox.ts';
+import { type HistoryItem, historyPartition, recordOf } from '../../store/history.ts';
+import { logChangesPartition, logPartition } from '../../store/logs.ts';
+import { outboxPartition } from '../../store/outbox.ts';
 import { deleteRule, rulesOf } from '../../store/rules.ts';
 import { stationKey } from '../../store/stations.ts';
+import { wantedPartition } from '../../store/wanted.ts';
 import { nextField } from '../parameters.ts';
 import type { Router } from '../router.ts';
 import { channelView } from './channels.ts';
@@ -69,7 +70,7 @@ export function accountRoutes(router: Router): void {
         'All but secrets and chat, which is at /v1/chat. A long log or history goes on at /v1/log/qsos or /v1/alerts, from its `next`.',
       answer: z.object({
         account: profileSchema,
-        rules: z.array(ruleSchema),
+        rules: z.array(ruleViewSchema),
         channels: z.array(channelSchema),
         mutes: z.array(muteSchema),
         stations: z.array(stationSchema),
@@ -79,7 +80,7 @@ export function accountRoutes(router: Router): void {
       }),
     },
     async ({ caller: { profile, channels, mutes, stations, tokens } }) => {
-      const { items, next } = await newestFirst<{ record: AlertRecord }>(
+      const { items, next } = await newestFirst<HistoryItem>(
         state,
         historyPartition(profile.id),
         { limit: 1000 },
@@ -92,7 +93,7 @@ export function accountRoutes(router: Router): void {
         mutes,
         stations: await mapConcurrent(stations, 8, (health) => stationView(runtime, profile.id, health)),
         tokens: tokens.map(tokenView),
-        history: { alerts: items.map(({ record }) => record), next },
+        history: { alerts: items.map(recordOf), next },
         log: await qsoPage(runtime, profile.id),
       };
     },
@@ -114,8 +115,10 @@ export function accountRoutes(router: Router): void {
       // The tokens go last, so that a deletion that failed halfway can be repeated.
       for (const partition of [
         logPartition,
+        logChangesPartition,
         outboxPartition,
         historyPartition,
+        wantedPartition,
         chatPartition,
         presencePartition,
         accountPartition,

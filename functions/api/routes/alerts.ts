@@ -1,14 +1,14 @@
 import * as z from 'zod';
-import { iso, MINUTE } from '../../../shared/base/time.ts';
+import { MINUTE } from '../../../shared/base/time.ts';
 import { readCallPattern } from '../../../shared/filter/schema.ts';
 import { knownMode } from '../../../shared/radio/modes.ts';
-import { type AlertRecord, alertRecordSchema, bandField, muteSchema, QUOTAS } from '../../../shared/wire/account.ts';
+import { alertRecordSchema, bandField, muteSchema, QUOTAS } from '../../../shared/wire/account.ts';
 import { notFound, Problem } from '../../runtime/problem.ts';
-import { partKey } from '../../store/accounts.ts';
+import { partKey, saveMute } from '../../store/accounts.ts';
 import { newestFirst } from '../../store/bulletins.ts';
 import { announce } from '../../store/changes.ts';
-import { newId, ttlAt } from '../../store/codec.ts';
-import { historyPartition } from '../../store/outbox.ts';
+import { newId } from '../../store/codec.ts';
+import { type HistoryItem, historyPartition, recordOf } from '../../store/history.ts';
 import { nextField, pageQuery } from '../parameters.ts';
 import type { Router } from '../router.ts';
 
@@ -40,13 +40,13 @@ export function alertRoutes(router: Router): void {
       answer: z.object({ alerts: z.array(alertRecordSchema), next: nextField }),
     },
     async ({ caller, query }) => {
-      const { items, next } = await newestFirst<{ record: AlertRecord }>(
+      const { items, next } = await newestFirst<HistoryItem>(
         runtime.state,
         historyPartition(caller.profile.id),
         query,
         runtime.now(),
       );
-      return { alerts: items.map(({ record }) => record), next };
+      return { alerts: items.map(recordOf), next };
     },
   );
 
@@ -72,11 +72,7 @@ export function alertRoutes(router: Router): void {
     },
     async ({ caller, body: { minutes, ...what } }) => {
       if (caller.mutes.length >= QUOTAS.mutes) throw new Problem(409, `An account may have ${QUOTAS.mutes} mutes.`);
-      const until = runtime.now() + minutes * MINUTE;
-      const mute = { ...what, id: newId(), until: iso(until) };
-      await runtime.state.put({ ...partKey(caller.profile.id, 'mute', mute.id), ...mute, ttl: ttlAt(until) });
-      await announce(runtime, { account: caller.profile.id });
-      return mute;
+      return saveMute(runtime, caller.profile.id, { ...what, id: newId() }, runtime.now() + minutes * MINUTE);
     },
   );
 

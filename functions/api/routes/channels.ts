@@ -112,8 +112,14 @@ export function channelRoutes(router: Router): void {
         queuedAt: now,
         staleAt: now + 5 * MINUTE,
       });
-      if (result === 'sent' && channel.disabled)
-        await runtime.state.update(partKey(caller.profile.id, 'channel', channel.id), 'REMOVE #disabled', EXISTS);
+      if (result === 'sent' && (channel.disabled ?? channel.failingSince)) {
+        await runtime.state.update(
+          partKey(caller.profile.id, 'channel', channel.id),
+          'REMOVE #disabled, #failingSince',
+          EXISTS,
+        );
+        await announce(runtime, { account: caller.profile.id });
+      }
       return { sent: result === 'sent', reason };
     },
   );

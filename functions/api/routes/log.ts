@@ -1,12 +1,14 @@
-import { deflateRawSync, gunzipSync, inflateRawSync } from 'node:zlib';
+import { createGunzip } from 'node:zlib';
 import * as z from 'zod';
 import { HOUR, iso } from '../../../shared/base/time.ts';
-import { MAX_LOG_RECORDS, readLogbook } from '../../../shared/log/logbook.ts';
+import { MAX_LOG_RECORDS } from '../../../shared/log/fields.ts';
+import type { Logbook } from '../../../shared/log/logbook.ts';
 import { logSummarySchema } from '../../../shared/wire/account.ts';
 import { badField, Problem, validate } from '../../runtime/problem.ts';
 import type { Runtime } from '../../runtime/runtime.ts';
-import { ttlAt } from '../../store/codec.ts';
-import { allQsos, deleteLog, logPartition, replaceUpload, summarizeLog, uploadedCount } from '../../store/logs.ts';
+import { deflate, inflate, ttlAt } from '../../store/codec.ts';
+import { listQsos, summarizeLog } from '../../store/log-tally.ts';
+import { deleteLog, logPartition, Upload, uploadedCount } from '../../store/logs.ts';
 import { readPieces, writePieces } from '../../store/pieces.ts';
 import { countParameter, nextField } from '../parameters.ts';
 import { type Router, readBody } from '../router.ts';
@@ -37,6 +39,10 @@ export const qsoPageSchema = z.object({
       entity: z.number().optional(),
       cqZone: z.number().optional(),
       grid: z.string().optional(),
+      moreGrids: z.array(z.string()).optional(),
+      state: z.string().optional(),
+      references: z.array(z.string()).optional(),
+      via: z.string().optional().describe('A satellite, a repeater or the internet. Such a QSO earns no credit.'),
       confirmed: z.boolean().optional(),
     }),
   ),
@@ -44,47 +50,67 @@ export const qsoPageSchema = z.object({
 });
 
 export async function qsoPage(runtime: Runtime, account: string, offset = 0): Promise<z.infer<typeof qsoPageSchema>> {
-  const all = await allQsos(runtime, account);
+  const { qsos, total } = await listQsos(runtime, account, offset, QSOS_PER_PAGE);
   const end = offset + QSOS_PER_PAGE;
-  const qsos = all
-    .slice(offset, end)
-    .map((qso) => ({ ...qso, time: qso.time === undefined ? undefined : iso(qso.time) }));
-  return { qsos, next: end < all.length ? String(end) : null };
+  return {
+    qsos: qsos.map(({ isStated, ...qso }) => ({ ...qso, time: qso.time === undefined ? undefined : iso(qso.time) })),
+    next: end < total ? String(end) : null,
+  };
 }
 
-function unzipped(file: Buffer): Buffer {
+/** Into one buffer, whose size the trailer states. So an honest bomb costs nothing to refuse, and a dishonest one little. */
+async function unzipped(file: Buffer): Promise<Buffer> {
   if (file[0] !== 0x1f || file[1] !== 0x8b) return file;
+  const damaged = badField('body', 'the gzip data is damaged');
+  if (file.length < 18) throw damaged;
+  const size = file.readUInt32LE(file.length - 4);
+  if (size > MAX_LOG_BYTES) throw badField('body', `unpacked, it is over ${MAX_LOG_BYTES / MB} MB`, 413);
+  const whole = Buffer.allocUnsafe(size);
+  let length = 0;
   try {
-    // The trailer states the size, so an honest bomb costs nothing to refuse.
-    const size = file.readUInt32LE(file.length - 4);
-    if (size > MAX_LOG_BYTES) throw badField('body', `unpacked, it is over ${MAX_LOG_BYTES / MB} MB`, 413);
-    return gunzipSync(file, { maxOutputLength: Math.max(size, 1) });
-  } catch (error) {
-    throw error instanceof Problem ? error : badField('body', 'the gzip data is damaged');
+    for await (const piece of createGunzip({ chunkSize: 256 * 1024 }).end(file)) {
+      if (length + piece.length > size) throw damaged;
+      length += piece.copy(whole, length);
+    }
+  } catch {
+    throw damaged;
   }
+  return whole.subarray(0, length);
 }
 
 export function logRoutes(router: Router): void {
   const { runtime } = router;
   const partNumber = countParameter(1, MAX_PARTS);
 
-  async function replace(account: string, file: Buffer): Promise<z.infer<typeof resultSchema>> {
-    const { qsos, skipped, skippedCount, isCut } = readLogbook(unzipped(file), await runtime.reference.countries());
-    if (qsos.length + skippedCount > MAX_LOG_RECORDS)
-      throw badField('body', `it has over ${MAX_LOG_RECORDS} records`, 413);
-    if (!qsos.length) {
+  async function check(account: string, { qsos, skipped, skippedCount, isCut }: Logbook): Promise<void> {
+    if (qsos + skippedCount > MAX_LOG_RECORDS) throw badField('body', `it has over ${MAX_LOG_RECORDS} records`, 413);
+    if (!qsos) {
       const why = skipped[0]
         ? `no record is usable (record ${skipped[0].record}: ${skipped[0].reason})`
-        : 'it has no ADIF records; export your log as .adi';
+        : 'it has no ADIF records; export your log as .adi or .adx';
       throw new Problem(400, `body: ${why}. Your log is unchanged.`, { field: 'body', skipped });
     }
-    if (isCut && qsos.length < (await uploadedCount(runtime, account)))
+    if (isCut && qsos < (await uploadedCount(runtime, account)))
       throw badField(
         'body',
         'it ends within a record and is shorter than your log, so it seems cut off. Your log is unchanged',
       );
-    await replaceUpload(runtime, account, qsos);
-    return { qsos: qsos.length, skipped, skippedCount };
+  }
+
+  async function replace(account: string, file: Buffer): Promise<z.infer<typeof resultSchema>> {
+    // The reader brings the states' borders with it, which no other request needs.
+    const { readLogbook } = await import('../../../shared/log/logbook.ts');
+    const upload = new Upload(runtime, account);
+    let log: Logbook;
+    try {
+      log = await readLogbook(await unzipped(file), await runtime.reference.countries(), (qsos) => upload.add(qsos));
+      await check(account, log);
+    } catch (error) {
+      await upload.discard();
+      throw error;
+    }
+    await upload.commit();
+    return { qsos: log.qsos, skipped: log.skipped, skippedCount: log.skippedCount };
   }
 
   router.add(
@@ -93,7 +119,7 @@ export function logRoutes(router: Router): void {
       access: 'account',
       summary: 'Replace your log with an ADIF file',
       description:
-        'The file may be gzipped. On AWS a request holds about 4 MB; send a larger file in parts. QSOs that your stations logged are kept.',
+        'The file may be .adi or .adx, and gzipped. On AWS a request holds about 4 MB; send a larger file in parts. QSOs that your stations logged are kept.',
       rawBody: 'application/octet-stream',
       answer: resultSchema,
     },
@@ -110,7 +136,7 @@ export function logRoutes(router: Router): void {
     },
     async ({ c, caller: { profile }, param }) => {
       const part = validate(partNumber, param('part'), 'part');
-      const bytes = deflateRawSync(await readBody(c, MAX_PART_BYTES));
+      const bytes = await deflate(await readBody(c, MAX_PART_BYTES));
       await runtime.state.clear(logPartition(profile.id), { prefix: part === 1 ? 'part#' : `part#${part}#` });
       await writePieces(runtime.state, logPartition(profile.id), `part#${part}`, bytes, ttlAt(runtime.now() + HOUR));
     },
@@ -131,7 +157,7 @@ export function logRoutes(router: Router): void {
       for (let part = 1; part <= body.parts; part++) {
         const bytes = await readPieces(runtime.state, logPartition(profile.id), `part#${part}`);
         try {
-          parts.push(inflateRawSync(bytes));
+          parts.push(await inflate(bytes));
         } catch {
           throw badField('parts', `part ${part} is missing; send it again`);
         }

@@ -1,22 +1,28 @@
 import * as z from 'zod';
 import { decodeFile } from '../../../shared/base/text.ts';
-import { HOUR, MINUTE } from '../../../shared/base/time.ts';
+import { HOUR } from '../../../shared/base/time.ts';
 import { readCallList } from '../../../shared/filter/call-list.ts';
-import { believable, compileFilter } from '../../../shared/filter/match.ts';
 import { filterToQuery } from '../../../shared/filter/query.ts';
 import { MAX_CALLS } from '../../../shared/filter/schema.ts';
+import { warningsFor } from '../../../shared/filter/warnings.ts';
 import { spotSchema } from '../../../shared/spot/spot.ts';
-import { QUOTAS, type Rule, type RuleInput, ruleInputSchema, ruleSchema } from '../../../shared/wire/account.ts';
-import { loadViewer } from '../../runtime/present.ts';
+import {
+  QUOTAS,
+  type Rule,
+  type RuleInput,
+  type RuleView,
+  ruleInputSchema,
+  ruleViewSchema,
+} from '../../../shared/wire/account.ts';
 import { badField, checkPersonal, notFound, Problem } from '../../runtime/problem.ts';
 import { viewerOf } from '../../store/accounts.ts';
 import { newId } from '../../store/codec.ts';
 import type { Caller } from '../../store/credentials.ts';
 import { deleteRule, getRule, rulesOf, saveRule } from '../../store/rules.ts';
-import { searchSpots } from '../../store/search.ts';
 import { countParameter } from '../parameters.ts';
 import { previewRule } from '../preview.ts';
 import { MAX_JSON_BYTES, type Router, readBody } from '../router.ts';
+import { noteHeardEarlier, wantedCalls } from '../wanted.ts';
 
 const callsIn = ({ filter }: Rule): number =>
   [filter.call, filter.baseCall, filter.not?.call, filter.not?.baseCall].reduce(
@@ -33,7 +39,17 @@ const nameFor = ({ filter }: RuleInput): string =>
 export function ruleRoutes(router: Router): void {
   const { runtime } = router;
 
-  async function save(caller: Caller, rule: Rule, changes: Partial<RuleInput>, old?: Rule): Promise<Rule> {
+  async function viewOf(rule: Rule): Promise<RuleView> {
+    const { filter, on } = rule;
+    const warnings = warningsFor(filter, await runtime.reference.countries());
+    if (filter.lotw !== undefined && !('lotw' in runtime.settings.feeds))
+      warnings.push('This service does not know who uses LoTW until its owner turns on the feed lotw.');
+    if (on && !on.includes('spot') && (filter.band ?? filter.mode ?? filter.near ?? filter.heardByMe))
+      warnings.push('Chat has no band, mode or spotter. Use conditions on the call, the entity or the locator.');
+    return { ...rule, warnings: warnings.length ? warnings : undefined };
+  }
+
+  async function save(caller: Caller, rule: Rule, changes: Partial<RuleInput>, old?: Rule): Promise<RuleView> {
     if (changes.filter) checkPersonal(changes.filter, viewerOf(caller));
     // A rule may still name a channel that has been deleted since.
     const known = [...caller.channels.map(({ id }) => id), ...(old?.channels ?? [])];
@@ -44,7 +60,8 @@ export function ruleRoutes(router: Router): void {
     if (all.reduce((sum, one) => sum + callsIn(one), 0) > QUOTAS.callsInRules)
       throw new Problem(409, `An account's rules may name ${QUOTAS.callsInRules} calls.`);
     await saveRule(runtime, caller.profile.id, rule);
-    return rule;
+    await noteHeardEarlier(runtime, caller, rule);
+    return viewOf(rule);
   }
 
   async function find(caller: Caller, id: string): Promise<Rule> {
@@ -58,10 +75,12 @@ export function ruleRoutes(router: Router): void {
       at: 'GET /v1/rules',
       access: 'account',
       summary: 'List your rules',
-      answer: z.object({ rules: z.array(ruleSchema) }),
+      answer: z.object({ rules: z.array(ruleViewSchema) }),
     },
     async ({ caller }) => ({
-      rules: (await rulesOf(runtime, caller.profile.id)).sort((a, b) => a.name.localeCompare(b.name)),
+      rules: await Promise.all(
+        (await rulesOf(runtime, caller.profile.id)).sort((a, b) => a.name.localeCompare(b.name)).map(viewOf),
+      ),
     }),
   );
 
@@ -71,15 +90,15 @@ export function ruleRoutes(router: Router): void {
       access: 'account',
       summary: 'Create a rule',
       body: ruleInputSchema,
-      answer: ruleSchema,
+      answer: ruleViewSchema,
       status: 201,
     },
     ({ caller, body }) => save(caller, { ...body, id: newId(), name: body.name ?? nameFor(body) }, body),
   );
 
   router.add(
-    { at: 'GET /v1/rules/{id}', access: 'account', summary: 'One rule', answer: ruleSchema },
-    ({ caller, param }) => find(caller, param('id')),
+    { at: 'GET /v1/rules/{id}', access: 'account', summary: 'One rule', answer: ruleViewSchema },
+    ({ caller, param }) => find(caller, param('id')).then(viewOf),
   );
 
   router.add(
@@ -89,7 +108,7 @@ export function ruleRoutes(router: Router): void {
       summary: 'Change, pause or resume a rule',
       description: 'Each field given replaces the old one whole.',
       body: ruleInputSchema.partial(),
-      answer: ruleSchema,
+      answer: ruleViewSchema,
     },
     async ({ caller, param, body }) => {
       const old = await find(caller, param('id'));
@@ -135,11 +154,12 @@ export function ruleRoutes(router: Router): void {
       rawBody: 'application/octet-stream',
       answer: z.object({
         calls: z.array(z.string()),
-        skipped: z.array(z.object({ line: z.number(), text: z.string() })),
+        skipped: z.array(z.object({ line: z.number(), text: z.string() })).describe('What was not taken for a call.'),
+        skippedCount: z.number(),
       }),
     },
     async ({ c }) => {
-      const list = readCallList(decodeFile(await readBody(c, MAX_JSON_BYTES)));
+      const list = readCallList(decodeFile(await readBody(c, MAX_JSON_BYTES)), await runtime.reference.countries());
       if (!list.calls.length) throw badField('body', 'it has no callsigns; save the list as text or CSV');
       if (list.calls.length > MAX_CALLS)
         throw badField('body', `it has ${list.calls.length} calls, and a rule takes ${MAX_CALLS}`);
@@ -158,23 +178,7 @@ export function ruleRoutes(router: Router): void {
     },
     async ({ caller }) => {
       if (!caller) throw new Problem(401, 'This needs a token.');
-      const [viewer, rules] = await Promise.all([loadViewer(runtime, caller), rulesOf(runtime, caller.profile.id)]);
-      const tests = rules
-        .filter(({ paused, on }) => !paused && (on?.includes('spot') ?? true))
-        .map(({ filter }) => compileFilter(believable(filter), viewer));
-      if (!tests.length) return { calls: [] };
-      const { spots } = await searchSpots(runtime, {
-        filter: { heardByMe: true },
-        viewer,
-        since: runtime.now() - 15 * MINUTE,
-        limit: 500,
-      });
-      return {
-        calls: [...new Set(spots.filter((spot) => tests.some((test) => test(spot))).map(({ call }) => call))].slice(
-          0,
-          100,
-        ),
-      };
+      return { calls: await wantedCalls(runtime, caller) };
     },
   );
 }

@@ -1,13 +1,15 @@
 import * as z from 'zod';
 import type { Runtime } from '../../runtime/runtime.ts';
+import type { Links } from '../../store/links.ts';
 import type { Message } from '../../store/outbox.ts';
-import type { Answer, Outgoing } from '../http.ts';
+import { type Answer, isPlainlyPrivate, type Outgoing } from '../http.ts';
 
 export interface Parcel extends Message {
   /** The same on every retry. */
   id: string;
   queuedAt: number;
   staleAt: number;
+  links?: Links;
 }
 
 export interface ChannelType<Shape extends z.ZodRawShape = z.ZodRawShape> {
@@ -21,6 +23,10 @@ export interface ChannelType<Shape extends z.ZodRawShape = z.ZodRawShape> {
   ): Omit<Outgoing, 'url'> | Promise<Omit<Outgoing, 'url'>>;
   /** True for an answer that says that this channel will never work again. */
   isDead(answer: Answer): boolean;
+  /** For an answer that says that the user's allowance is used up, the words for that. It is not tried again. */
+  spent?(answer: Answer): string | undefined;
+  /** What the service asks of its senders. */
+  manners?: { atOnce: number; retryAfterMs: number };
   /** A wait that the service names in its body, in seconds. */
   retryAfter?(body: Record<string, unknown>): unknown;
 }
@@ -43,6 +49,19 @@ export const json = (body: object, headers: Record<string, string> = {}): Omit<O
 });
 
 export const under = (server: string, path: string): string => server.replace(/\/+$/, '') + path;
+
+/** An alert's links, with their labels. */
+export function buttonsOf({ links, spot }: Parcel): { label: string; url: string }[] {
+  if (!links) return [];
+  return [
+    { label: spot ? 'Open spot' : 'Open Earshot', url: links.open },
+    ...(links.mute ? [{ label: `Mute ${spot?.call}`, url: links.mute }] : []),
+  ];
+}
+
+/** Chat services refuse a whole message if a button leads to a name such as `localhost`. Its links then go in the text. */
+export const canBeButton = ({ url }: { url: string }): boolean =>
+  /\.[a-z\d]+$/.test(new URL(url).hostname) && !isPlainlyPrivate(url);
 
 /** At most `maxBytes` of UTF-8, which is also within any limit of that many characters. */
 export function clip(text: string, maxBytes: number): string {

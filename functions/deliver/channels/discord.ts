@@ -1,6 +1,7 @@
-import { clip, defineChannel, httpUrl, json } from './channel.ts';
+import { buttonsOf, canBeButton, clip, defineChannel, httpUrl, json } from './channel.ts';
 
 const SUPPRESS_EMBEDS = 4;
+const LINK_BUTTON = 5;
 
 const literal = (text: string): string => text.replace(/[\\*_~`|[\]<>#]|^-/gm, '\\$&');
 
@@ -10,14 +11,21 @@ export const discord = defineChannel({
     const address = new URL(url);
     // Without this, Discord answers before it knows whether the message was saved.
     address.searchParams.set('wait', 'true');
+    address.searchParams.set('with_components', 'true');
     return address.href;
   },
-  request: (_, { title, body }) =>
-    json({
-      content: clip(`**${literal(title)}**\n${literal(body)}`, 2000),
+  request(_, parcel) {
+    const links = buttonsOf(parcel);
+    const hasButtons = links.length > 0 && links.every(canBeButton);
+    const lines = hasButtons ? [] : links.map(({ label, url }) => `${label}: <${url}>`);
+    const row = { type: 1, components: links.map((link) => ({ type: 2, style: LINK_BUTTON, ...link })) };
+    return json({
+      content: [clip(`**${literal(parcel.title)}**\n${literal(parcel.body)}`, 1500), ...lines].join('\n'),
       allowed_mentions: { parse: [] },
       flags: SUPPRESS_EMBEDS,
-    }),
+      components: hasButtons ? [row] : undefined,
+    });
+  },
   isDead: ({ status }) => [401, 403, 404].includes(status),
   retryAfter: (body) => body.retry_after,
 });

@@ -11,19 +11,27 @@ export const ntfy = defineChannel({
     server: httpUrl.default('https://ntfy.sh'),
     token: headerSafe
       .optional()
-      .describe("Without one, ntfy.sh counts all of this service's messages against one daily allowance."),
+      .describe(
+        "For a protected topic. ntfy.sh counts messages by the sender's address unless the token has a paid tier.",
+      ),
   },
   url: ({ server }) => under(server, '/'),
-  request: ({ topic, token }, { kind, title, body }) =>
+  request: ({ topic, token }, { kind, title, body, urgent, links, spot }) =>
     json(
       {
         topic,
         title: clip(title, 250),
         message: clip(body, 3000),
         tags: ['radio'],
-        priority: kind === 'digest' ? 3 : 4,
+        priority: urgent ? 5 : kind === 'digest' ? 3 : 4,
+        click: links?.open,
+        actions: links?.mute && [
+          { action: 'http', label: `Mute ${spot?.call}`, url: links.mute, method: 'POST', clear: true },
+        ],
       },
       token ? { authorization: `Bearer ${token}` } : {},
     ),
+  spent: ({ status, body }) =>
+    status === 429 && /\b42908\b/.test(body) ? "ntfy's allowance for today is used up" : undefined,
   isDead: ({ status }) => status === 401 || status === 403,
 });

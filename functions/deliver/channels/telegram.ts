@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { clip, defineChannel, httpUrl, json, under } from './channel.ts';
+import { buttonsOf, canBeButton, clip, defineChannel, httpUrl, json, under } from './channel.ts';
 
 /** Without a parse mode, so that no text can be taken for markup. */
 export const telegram = defineChannel({
@@ -18,8 +18,19 @@ export const telegram = defineChannel({
     server: httpUrl.default('https://api.telegram.org').describe('Another Bot API server.'),
   },
   url: ({ server, botToken }) => under(server, `/bot${botToken}/sendMessage`),
-  request: ({ chatId }, { title, body }) =>
-    json({ chat_id: chatId, text: clip(`${title}\n${body}`, 4096), link_preview_options: { is_disabled: true } }),
+  request({ chatId }, parcel) {
+    const links = buttonsOf(parcel);
+    const hasButtons = links.length > 0 && links.every(canBeButton);
+    const lines = hasButtons ? [] : links.map(({ label, url }) => `${label}: ${url}`);
+    return json({
+      chat_id: chatId,
+      text: [clip(`${parcel.title}\n${parcel.body}`, 3400), ...lines].join('\n'),
+      link_preview_options: { is_disabled: true },
+      reply_markup: hasButtons
+        ? { inline_keyboard: [links.map(({ label, url }) => ({ text: label, url }))] }
+        : undefined,
+    });
+  },
   isDead: ({ status, body }) => [401, 403, 404].includes(status) || (status === 400 && body.includes('chat not found')),
   retryAfter: (body) => (body.parameters as { retry_after?: number } | undefined)?.retry_after,
 });

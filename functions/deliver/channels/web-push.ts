@@ -1,11 +1,15 @@
 import * as z from 'zod';
+import { DAY, HOUR, MINUTE } from '../../../shared/base/time.ts';
 import type { Runtime } from '../../runtime/runtime.ts';
+import { shortHash, ttlAt } from '../../store/codec.ts';
 import { IS_NEW } from '../../store/table.ts';
 import { clip, defineChannel, httpUrl } from './channel.ts';
 
 const VAPID_KEY = { pk: 'service', sk: 'vapid' };
 /** Push services want a contact, and Apple's refuses localhost. */
 const NO_CONTACT = 'mailto:earshot@example.org';
+
+const TOKEN_USE_MS = 6 * HOUR;
 
 interface Vapid {
   publicKey: string;
@@ -19,6 +23,22 @@ export async function vapidKeys(runtime: Runtime): Promise<Vapid> {
   const { generateVAPIDKeys } = await import('web-push');
   await runtime.state.put({ ...VAPID_KEY, ...generateVAPIDKeys() }, IS_NEW);
   return vapidKeys(runtime);
+}
+
+/** Apple asks that a token be renewed no more than once an hour, so all functions share one for each push service. */
+async function authorizationFor(runtime: Runtime, audience: string, subject: string): Promise<string> {
+  const key = { pk: 'service', sk: `vapid#${shortHash(`${audience} ${subject}`)}` };
+  const now = runtime.now();
+  const old = await runtime.state.get<{ header: string; at: number }>(key);
+  if (old && now - old.at < TOKEN_USE_MS && old.at < now + MINUTE) return old.header;
+  const [{ getVapidHeaders }, { publicKey, privateKey }] = await Promise.all([import('web-push'), vapidKeys(runtime)]);
+  // It is valid for 12 hours.
+  const header = getVapidHeaders(audience, subject, publicKey, privateKey, 'aes128gcm').Authorization;
+  const isMine = await runtime.state.put(
+    { ...key, header, at: now, ttl: ttlAt(now + DAY) },
+    old ? { condition: '#at = :at', values: { at: old.at } } : IS_NEW,
+  );
+  return isMine ? header : authorizationFor(runtime, audience, subject);
 }
 
 const keyOf = (bytes: number) =>
@@ -38,18 +58,25 @@ export const webPush = defineChannel({
       .describe('Where the push service can reach the sender.'),
   },
   url: ({ endpoint }) => endpoint,
-  async request({ endpoint, keys, contact }, { id, title, body, spot, staleAt }, runtime) {
+  async request({ endpoint, keys, contact }, { id, title, body, spot, staleAt, urgent, links }, runtime) {
     const { generateRequestDetails } = await import('web-push');
-    const { publicKey, privateKey } = await vapidKeys(runtime);
-    const payload = JSON.stringify({ id, title: clip(title, 250), body: clip(body, 1200), spotId: spot?.id });
+    const mute = links?.mute && { title: `Mute ${spot?.call}`, path: new URL(links.mute).pathname };
+    const payload = JSON.stringify({
+      id,
+      title: clip(title, 250),
+      body: clip(body, 1200),
+      spotId: spot?.id,
+      urgent,
+      mute,
+    });
+    const authorization = await authorizationFor(runtime, new URL(endpoint).origin, contact ?? NO_CONTACT);
     const details = generateRequestDetails({ endpoint, keys }, payload, {
-      vapidDetails: { subject: contact ?? NO_CONTACT, publicKey, privateKey },
       TTL: Math.max(60, Math.round((staleAt - runtime.now()) / 1000)),
       urgency: 'high',
       topic: id.slice(0, 32),
     });
     const headers = Object.entries(details.headers).map(([name, value]) => [name.toLowerCase(), String(value)]);
-    return { headers: Object.fromEntries(headers), body: details.body ?? '' };
+    return { headers: { ...Object.fromEntries(headers), authorization }, body: details.body ?? '' };
   },
   isDead: ({ status }) => status === 404 || status === 410,
 });

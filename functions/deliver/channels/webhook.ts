@@ -10,8 +10,8 @@ export const newWebhookSecret = (): string => SECRET_PREFIX + randomBytes(32).to
 export const webhook = defineChannel({
   fields: { url: httpUrl.meta({ example: 'https://example.org/earshot' }) },
   url: ({ url }) => url,
-  request({ secret = '' }, { id, kind, queuedAt, title, body: text, spot, rules }, runtime) {
-    const body = JSON.stringify({ type: kind, id, timestamp: iso(queuedAt), title, text, spot, rules });
+  request({ secret = '' }, { id, kind, queuedAt, title, body: text, spot, rules, urgent, links }, runtime) {
+    const body = JSON.stringify({ type: kind, id, timestamp: iso(queuedAt), title, text, spot, rules, urgent, links });
     const timestamp = String(Math.floor(runtime.now() / 1000));
     const key = Buffer.from(secret.slice(SECRET_PREFIX.length), 'base64');
     const signature = createHmac('sha256', key).update(`${id}.${timestamp}.${body}`).digest('base64');

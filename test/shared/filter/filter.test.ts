@@ -6,7 +6,7 @@ import { Matcher } from '../../../shared/filter/matcher.ts';
 import { filterFromQuery, filterToQuery } from '../../../shared/filter/query.ts';
 import { CONDITION_NAMES, filterSchema } from '../../../shared/filter/schema.ts';
 import { matchesWildcard } from '../../../shared/filter/wildcard.ts';
-import { tally, workedFrom } from '../../../shared/log/worked.ts';
+import { tally } from '../../../shared/log/worked.ts';
 import { distanceKm, fieldsWithin, gridCentre } from '../../../shared/radio/locator.ts';
 import { seeded } from '../../support/random.ts';
 import { spotFrom } from '../../support/spots.ts';
@@ -22,7 +22,7 @@ const viewer = {
   calls: ['K1ABC'],
   stations: [],
   grid: 'FN31',
-  worked: workedFrom(tally([{ call: 'KH6XX', band: '40m', mode: 'CW', entity: 110, cqZone: 31 }])),
+  worked: tally([{ call: 'KH6XX', band: '40m', mode: 'CW', entity: 110, cqZone: 31 }]),
 };
 
 /** For each condition, a value that the spot meets and one that it does not. */

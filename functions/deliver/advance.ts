@@ -1,0 +1,75 @@
+/** One channel's next step with one alert, and what its failures mean for the channel. */
+import { backoffMs, DAY, MINUTE, SECOND } from '../../shared/base/time.ts';
+import type { Runtime } from '../runtime/runtime.ts';
+import { type Account, type Channel, partKey, switchedOff } from '../store/accounts.ts';
+import { announce } from '../store/changes.ts';
+import { type Delivery, type Message, onChannels, raise } from '../store/outbox.ts';
+import { EXISTS } from '../store/table.ts';
+import { attempt } from './attempt.ts';
+import type { Parcel } from './channels/channel.ts';
+
+export async function advance(
+  runtime: Runtime,
+  account: Account,
+  delivery: Delivery,
+  parcel: Parcel,
+): Promise<Delivery> {
+  if (delivery.status !== 'pending' || (delivery.retryAt ?? 0) > runtime.now()) return delivery;
+  const channel = account.channels.find(({ id }) => id === delivery.channel);
+  const failed = (reason: string | undefined, attempts = delivery.attempts): Delivery => {
+    runtime.count('AlertsFailed', 1);
+    return { channel: delivery.channel, status: 'failed', attempts, reason };
+  };
+  if (!channel) return failed('the channel was deleted');
+  if (channel.disabled) return failed(switchedOff(channel));
+  // Only an alert that has failed for good counts, or one hiccup a week after another would switch a channel off.
+  const giveUp = async (reason: string | undefined, attempts = delivery.attempts): Promise<Delivery> => {
+    if (attempts && runtime.now() - (channel.failingSince ?? Infinity) >= DAY)
+      await disable(runtime, account, channel, `nothing has got through for a day, and last ${reason}`);
+    return failed(reason, attempts);
+  };
+  if (runtime.now() > parcel.staleAt)
+    return giveUp(`it went stale before it could be sent${delivery.reason ? `: ${delivery.reason}` : ''}`);
+
+  const { result, reason, waitMs = 0 } = await attempt(runtime, channel, parcel);
+  if (result === 'busy') return { ...delivery, retryAt: runtime.now() + SECOND };
+  const attempts = delivery.attempts + 1;
+  const key = partKey(account.profile.id, 'channel', channel.id);
+  if (result === 'sent') {
+    runtime.count('AlertsSent', 1);
+    if (channel.failingSince) await runtime.state.update(key, 'REMOVE #failingSince', EXISTS);
+    return { channel: channel.id, status: 'sent', attempts };
+  }
+  if (result === 'dead') return disable(runtime, account, channel, reason).then(() => failed(reason, attempts));
+  if (result === 'spent') return failed(reason, attempts);
+  if ((channel.failingSince ?? Infinity) > runtime.now())
+    await runtime.state.patch<Channel>(key, { failingSince: runtime.now() });
+  if (result === 'rejected') return giveUp(reason, attempts);
+  const retryAt = Math.ceil(runtime.now() + Math.max(waitMs, backoffMs(delivery.attempts, 2 * SECOND, 2 * MINUTE)));
+  if (retryAt > parcel.staleAt) return giveUp(`it would be stale by the next try: ${reason}`, attempts);
+  return { channel: channel.id, status: 'pending', attempts, reason, retryAt };
+}
+
+async function disable(runtime: Runtime, { profile, channels }: Account, channel: Channel, reason = ''): Promise<void> {
+  const alert = (): Message => ({
+    kind: 'notice',
+    title: `Earshot switched off your channel “${channel.name}”`,
+    body: `Reason: ${reason}. Mend it and send it a test, or replace it.`,
+  });
+  const claim = {
+    account: profile.id,
+    slot: `disabled#${channel.id}`,
+    heardAt: runtime.now(),
+    cooldownMs: MINUTE,
+    alert,
+  };
+  await raise(
+    runtime,
+    onChannels(
+      claim,
+      channels.filter((other) => other !== channel && !other.disabled),
+    ),
+  );
+  await runtime.state.patch<Channel>(partKey(profile.id, 'channel', channel.id), { disabled: reason });
+  await announce(runtime, { account: profile.id });
+}

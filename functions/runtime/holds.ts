@@ -1,0 +1,22 @@
+/** The user's own reasons for not being told: mutes and quiet hours. */
+import { isScheduled } from '../../shared/base/schedule.ts';
+import { matchesWildcard } from '../../shared/filter/wildcard.ts';
+import type { SpotKey } from '../../shared/spot/spot.ts';
+import type { Account } from '../store/accounts.ts';
+
+export function mutedReason({ mutes }: Account, { call, band, mode }: SpotKey, now: number): string | undefined {
+  const mute = mutes.find(
+    (one) =>
+      (one.band ?? band) === band &&
+      (one.mode ?? mode) === mode &&
+      matchesWildcard(one.call ?? '*', call) &&
+      Date.parse(one.until) > now,
+  );
+  return mute && `muted until ${mute.until}`;
+}
+
+export function quietReason({ profile }: Account, isUrgent: boolean, now: number): string | undefined {
+  const { quietHours, timeZone, urgentInQuietHours } = profile;
+  const isQuiet = quietHours && !(isUrgent && urgentInQuietHours) && isScheduled({ hours: quietHours }, now, timeZone);
+  return isQuiet ? 'quiet hours' : undefined;
+}

@@ -1,0 +1,45 @@
+/** One QSO is often logged by several programs: WSJT-X, then the logbook, then LoTW. */
+import { groupBy } from '../base/collections.ts';
+import { hashOf } from '../base/hash-set.ts';
+import { MINUTE } from '../base/time.ts';
+import { type Qso, qsoKey, type Worked } from './worked.ts';
+
+/** One program logs the start of a QSO, and another its end. */
+const SLACK_MINUTES = 3;
+
+/** `uploaded` holds the hashes of the upload's keys. */
+export function isUploaded(qso: Qso, uploaded: Worked): boolean {
+  const { time } = qso;
+  if (time === undefined) return uploaded.has(hashOf(qsoKey(qso)));
+  for (let minutes = -SLACK_MINUTES; minutes <= SLACK_MINUTES; minutes++)
+    if (uploaded.has(hashOf(qsoKey({ ...qso, time: time + minutes * MINUTE })))) return true;
+  return false;
+}
+
+/** A record that states the entity knows better than one that has it from the prefix. */
+function joined(a: Qso, b: Qso): Qso {
+  const [better, other] = b.isStated && (!a.isStated || b.confirmed) ? [b, a] : [a, b];
+  const known = Object.fromEntries(Object.entries(better).filter(([, value]) => value !== undefined));
+  const entity = better.isStated ? { entity: better.entity, cqZone: better.cqZone, state: better.state } : {};
+  return { ...other, ...known, ...entity, confirmed: a.confirmed || b.confirmed || undefined };
+}
+
+/** Joins the records of the same QSO. A rover that is worked again at once from its next square is another one. */
+export function distinctQsos(records: Qso[]): Qso[] {
+  return [...groupBy(records, ({ call, band, mode }) => `${call} ${band} ${mode}`).values()].flatMap((same) => {
+    const qsos: Qso[] = [];
+    for (const record of same.sort((a, b) => (a.time ?? 0) - (b.time ?? 0))) {
+      const last = qsos.at(-1);
+      const differs = (name: 'grid' | 'references'): boolean =>
+        Boolean(last?.[name] && record[name]) && String(last?.[name]) !== String(record[name]);
+      const isSame =
+        last &&
+        (record.time ?? 0) - (last.time ?? 0) <= SLACK_MINUTES * MINUTE &&
+        !differs('grid') &&
+        !differs('references');
+      if (isSame) qsos[qsos.length - 1] = joined(last, record);
+      else qsos.push(record);
+    }
+    return qsos;
+  });
+}
