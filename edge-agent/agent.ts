@@ -1,9 +1,11 @@
 import { join } from 'node:path';
+import { steadyNow } from '../shared/base/clock.ts';
 import { messageOf } from '../shared/base/text.ts';
 import { MINUTE, SECOND } from '../shared/base/time.ts';
 import { VERSION } from '../shared/base/version.ts';
 import { isFirstHand, type Report } from '../shared/spot/report.ts';
 import type { Notice, SourceHealth } from '../shared/wire/notice.ts';
+import { encodingWarning } from './config/load.ts';
 import type { Config } from './config/schema.ts';
 import type { StationKeys } from './config/station-keys.ts';
 import { type ControlRequest, openControl } from './local/control.ts';
@@ -95,6 +97,8 @@ export class Agent implements SourceHost {
     private readonly unlock: () => void,
   ) {
     const { home, config, keys, log } = options;
+    const warning = encodingWarning(home);
+    if (warning) log(warning);
     this.home = home;
     this.stationId = keys.id;
     this.configured = { call: config.call, grid: config.grid };
@@ -139,6 +143,7 @@ export class Agent implements SourceHost {
       warn,
       tap,
       now: Date.now,
+      steady: steadyNow,
       heard: () => {
         gauge.lastHeard = Date.now();
       },
@@ -226,25 +231,32 @@ export class Agent implements SourceHost {
   private flushSoon(): void {
     this.flusher ??= setTimeout(
       () => this.flush(),
-      Math.min(FLUSH_GAP_MS, Math.max(LINGER_MS, this.flushedAt + FLUSH_GAP_MS - Date.now())),
+      Math.min(FLUSH_GAP_MS, Math.max(LINGER_MS, this.flushedAt + FLUSH_GAP_MS - steadyNow())),
     );
   }
 
   private flush(): void {
-    const now = Date.now();
     clearTimeout(this.flusher);
-    if (this.flusher) this.flushedAt = now;
+    if (this.flusher) this.flushedAt = steadyNow();
     this.flusher = undefined;
-    if (now >= this.statusDueAt || now < this.statusSentAt) this.outlet.notice(this.statusNotice(now));
-    this.outlet.flush(now);
+    if (steadyNow() >= this.statusDueAt) this.outlet.notice(this.statusNotice());
+    this.outlet.flush(Date.now());
     if (!this.spool.isEmpty) void this.uploader.wake();
   }
 
-  private statusNotice(time: number): Notice {
+  private statusNotice(): Notice {
     const { call, grid, version, sources, spool } = this.status();
-    this.statusSentAt = time;
-    this.statusDueAt = time + STATUS_EVERY_MS;
-    return { kind: 'status', time, call, grid, version, sources: sources.slice(0, 64), backlogBytes: spool.bytes };
+    this.statusSentAt = steadyNow();
+    this.statusDueAt = this.statusSentAt + STATUS_EVERY_MS;
+    return {
+      kind: 'status',
+      time: Date.now(),
+      call,
+      grid,
+      version,
+      sources: sources.slice(0, 64),
+      backlogBytes: spool.bytes,
+    };
   }
 
   /** On the clock's whole seconds, so that the summaries of all stations leave together. */

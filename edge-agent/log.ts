@@ -1,4 +1,5 @@
 import { appendFileSync, renameSync, statSync } from 'node:fs';
+import { steadyNow } from '../shared/base/clock.ts';
 import { BoundedMap } from '../shared/base/collections.ts';
 import { plainText } from '../shared/base/text.ts';
 import { iso, MINUTE } from '../shared/base/time.ts';
@@ -12,8 +13,8 @@ export function createLog(file?: string, print: Log = console.log): Log {
   const loggedAt = new BoundedMap<string, number>(200);
   return (message) => {
     const now = Date.now();
-    if (now - (loggedAt.get(message) ?? 0) < MINUTE) return;
-    loggedAt.set(message, now);
+    if (steadyNow() - (loggedAt.get(message) ?? 0) < MINUTE) return;
+    loggedAt.set(message, steadyNow());
     const text = plainText(message, 1000);
     print(`${iso(now).slice(11, 19)}Z ${text}`);
     if (!file) return;

@@ -88,7 +88,7 @@ export async function buildCommands(): Promise<void> {
   } satisfies BuildOptions;
   const [page, ...programs] = await Promise.all([
     buildPage(join(DIST, 'web')),
-    build({ ...modules, entryPoints: { earshot: 'infra/cli/main.ts' } }),
+    build({ ...modules, entryPoints: { earshot: 'infra/cli/main.ts' }, external: [...FOR_NODE.external, 'leveldown'] }),
     // As CommonJS and without tsconfig.json, which would both make it strict: kinesalite assigns undeclared variables.
     build({
       ...FOR_NODE,

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
 import { utf16Order } from '../../shared/base/text.ts';
 import { iso } from '../../shared/base/time.ts';
@@ -7,6 +8,7 @@ import { type Countries, placeOf } from '../../shared/radio/countries.ts';
 import { locatorsOf } from '../../shared/spot/normalize.ts';
 import { isFirstHand, type Report } from '../../shared/spot/report.ts';
 import { Lines, MAX_LINE_BYTES } from '../net/lines.ts';
+import { withoutColours } from '../net/wire-text.ts';
 import { type Protocol, SOURCE_TYPES } from '../sources/index.ts';
 
 /** With what the service will read from its comment. */
@@ -35,6 +37,17 @@ async function* linesOf(input: AsyncIterable<Buffer>, warn: (message: string) =>
   yield* lines.push(Buffer.from('\n'));
 }
 
+/** Without what a terminal or a web page adds to a line: colour codes, no-break spaces and zero-width ones. */
+function asSent(line: string): Buffer {
+  const bytes = Buffer.from(withoutColours(line), 'latin1');
+  const encoding = isUtf8(bytes) ? 'utf8' : 'latin1';
+  const text = bytes
+    .toString(encoding)
+    .replace(/\p{Zs}/gu, ' ')
+    .replace(/[\u200b\u2060\ufeff]/g, '');
+  return Buffer.from(text, encoding);
+}
+
 function readRecord(line: string): { time: number; bytes: Buffer } | undefined {
   try {
     const { t, hex } = JSON.parse(line);
@@ -51,6 +64,7 @@ export async function decode(file: string, { protocol, call }: { protocol: Proto
   // Only here: a running agent has no use for the country data, and no memory to spare for it.
   const countries = (await import('../../shared/radio/country-file.ts')).readCountries();
   let now = Date.now();
+  let steady = now;
   let number = 0;
   let isRecording = false;
   let hasReports = false;
@@ -60,7 +74,7 @@ export async function decode(file: string, { protocol, call }: { protocol: Proto
     console.log(JSON.stringify(printable(found, countries)));
   };
   const receive = type.decoder(
-    { report, warn, notice() {}, locate() {}, now: () => now },
+    { report, warn, notice() {}, locate() {}, now: () => now, steady: () => steady },
     { call: call && cleanCall(call) },
   );
   for await (const raw of linesOf(file === '-' ? process.stdin : createReadStream(file), warn)) {
@@ -69,10 +83,11 @@ export async function decode(file: string, { protocol, call }: { protocol: Proto
     number++;
     if (record) {
       isRecording = true;
+      steady += Math.max(0, record.time - now);
       now = record.time;
       receive(record.bytes);
     } else if (isRecording || /^\s*\{.*"hex"/.test(line)) warn('skipped: expected {"t": ISO time, "hex": bytes}');
-    else receive(type.fromText?.(Buffer.from(line, 'latin1')) ?? Buffer.from(`${line}\n`, 'latin1'));
+    else receive(type.fromText?.(asSent(line)) ?? Buffer.concat([asSent(line), Buffer.from('\n')]));
   }
   if (!hasReports)
     console.error(`Found no reports. Expected what \`run --record\` saves, or the text that ${protocol} sends.`);

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { steadyNow } from '../../shared/base/clock.ts';
 import { messageOf, plainText } from '../../shared/base/text.ts';
 import { MINUTE, SECOND } from '../../shared/base/time.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
@@ -7,6 +8,7 @@ import { describeFeed, describeUnplaced } from '../../shared/wire/advice.ts';
 import type { FeedStatus } from '../../shared/wire/feeds.ts';
 import type { SourceHealth } from '../../shared/wire/notice.ts';
 import type { AgentStatus } from '../agent.ts';
+import { encodingWarning } from '../config/load.ts';
 import type { Config } from '../config/schema.ts';
 import { askAgent } from '../local/control.ts';
 import { formatAddress, isMulticast, parseAddress } from '../net/address.ts';
@@ -52,10 +54,10 @@ async function checkService(server: string, token: string | undefined): Promise<
       fix: 'Get a new invite or pairing code, and run `earshot-agent init` again. The backlog is kept.',
     });
   }
-  const before = Date.now();
+  const before = steadyNow();
   const { time } = await callService<{ time: string }>(server, '/health');
-  const tripMs = Date.now() - before;
-  const gapMs = before + tripMs / 2 - Date.parse(time);
+  const tripMs = steadyNow() - before;
+  const gapMs = Date.now() - tripMs / 2 - Date.parse(time);
   const wrong = {
     says: `This computer's clock is ${Math.round(Math.abs(gapMs) / 1000)} s ${gapMs > 0 ? 'ahead of' : 'behind'} the service's.`,
     fix: 'Switch on automatic time setting (NTP).',
@@ -92,11 +94,12 @@ function probeWsjtx(config: Config): Promise<SourceHealth[]> {
         warn: ignore,
         tap: ignore,
         now: Date.now,
+        steady: steadyNow,
         heard: () => Object.assign(gauge, { lastHeard: Date.now() }),
         setState: (state, detail) => Object.assign(gauge, { state, detail }),
       };
       const listener = new UdpListener(address, port, ignore, HOW_TO_SHARE);
-      for (const endAt = Date.now() + LISTEN_MS; Date.now() < endAt && !gauge.lastHeard && gauge.state !== 'down'; )
+      for (const endAt = steadyNow() + LISTEN_MS; steadyNow() < endAt && !gauge.lastHeard && gauge.state !== 'down'; )
         await sleep(100);
       await listener.stop();
       return gauge.read(Date.now());
@@ -159,7 +162,11 @@ export async function doctor({ home }: { home: string }): Promise<void> {
     if (findings.some(({ fix, isNote }) => fix && !isNote)) process.exitCode = 1;
   };
   const { config, keys } = loadStation(home);
-  show([{ says: 'The config is valid.' }, ...(await checkService(config.server, keys.token))]);
+  const fix = encodingWarning(home);
+  show([
+    fix ? { says: 'The config may be misread.', fix } : { says: 'The config is valid.' },
+    ...(await checkService(config.server, keys.token)),
+  ]);
   show(await checkReference(config.server));
   const ask = (): Promise<AgentStatus | undefined> => askAgent<AgentStatus>(home, { target: 'status' });
   let state = await ask();
@@ -168,7 +175,8 @@ export async function doctor({ home }: { home: string }): Promise<void> {
       ({ name, state, detail, lastHeard }) =>
         detail === 'connecting' || (name.startsWith('wsjtx') && state === 'up' && !lastHeard),
     );
-  for (; state && isStarting(state) && Date.now() - state.startedAt < LISTEN_MS; state = await ask()) await sleep(500);
+  for (; state && isStarting(state) && Math.abs(Date.now() - state.startedAt) < LISTEN_MS; state = await ask())
+    await sleep(500);
   if (state && hasChangedSince(home, state))
     show([{ says: 'The config or the pairing has changed since the agent started.', fix: HOW_TO_RESTART }]);
   if (!state) {

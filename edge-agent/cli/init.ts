@@ -1,13 +1,15 @@
 import { copyFileSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { plainText } from '../../shared/base/text.ts';
-import { checkFlags, configFileIn, readConfig, type StationFlags, withFlags } from '../config/load.ts';
+import { proofFor } from '../../shared/wire/batch.ts';
+import { checkFlags, configFileIn, encodingWarning, readConfig, type StationFlags, withFlags } from '../config/load.ts';
 import { writePrivate } from '../config/private-file.ts';
 import type { RawConfig } from '../config/schema.ts';
-import { loadStationKeys, newStationKeys, saveStationKeys } from '../config/station-keys.ts';
+import { loadStationKeys, newStationKeys, type StationKeys, saveStationKeys } from '../config/station-keys.ts';
 import { renderConfig } from '../config/template.ts';
 import { askAgent } from '../local/control.ts';
 import { callService, ServiceError } from '../net/service.ts';
+import type { Operator } from '../sources/source.ts';
 import { DEFAULT_WSJTX } from '../sources/wsjtx/config.ts';
 import { findSettings } from '../sources/wsjtx/settings.ts';
 import { HOW_TO_RESTART } from './home.ts';
@@ -92,13 +94,21 @@ interface Tokens {
 }
 
 /** A code that is refused is asked for again, so that the other answers are not lost. */
-async function enrol(server: string, code: string, station: object, canAsk: boolean): Promise<Tokens> {
+async function enrol(
+  server: string,
+  code: string,
+  keys: StationKeys,
+  operator: Operator,
+  canAsk: boolean,
+): Promise<Tokens> {
   try {
-    return await callService<Tokens>(server, '/v1/stations', { body: { ...station, code } });
+    return await callService<Tokens>(server, '/v1/stations', {
+      body: { ...operator, code, publicKey: keys.publicKey, proof: proofFor(code, keys.privateKey) },
+    });
   } catch (error) {
     if (!canAsk || !(error instanceof ServiceError) || !error.message.startsWith('code: ')) throw error;
     console.log(`  ${plainText(error.message)}`);
-    return enrol(server, readInvite(await askInvite()).code, station, canAsk);
+    return enrol(server, readInvite(await askInvite()).code, keys, operator, canAsk);
   }
 }
 
@@ -107,6 +117,9 @@ export async function init(flags: InitFlags): Promise<void> {
   const isTerminal = Boolean(process.stdin.isTTY && process.stdout.isTTY);
   const invite = readInvite(flags.invite ?? (isTerminal ? await askInvite() : undefined));
   if (!invite.code) throw new Error('Give --invite CODE. The owner of the service makes one with `earshot invite`.');
+  // It is about to be written again, which would make a wrong guess last.
+  const warning = encodingWarning(home);
+  if (warning) throw new Error(warning);
   let raw = withFlags(readConfig(home) ?? {}, { ...flags, server: flags.server ?? invite.server });
   checkFlags(raw);
   if (!raw.server && isTerminal)
@@ -120,12 +133,7 @@ export async function init(flags: InitFlags): Promise<void> {
   const old = loadStationKeys(home);
   const keys = old && !old.token ? old : newStationKeys();
   if (!old) saveStationKeys(home, keys);
-  const { stationToken, accountToken } = await enrol(
-    server,
-    invite.code,
-    { publicKey: keys.publicKey, call, grid },
-    isTerminal,
-  );
+  const { stationToken, accountToken } = await enrol(server, invite.code, keys, { call, grid }, isTerminal);
   saveStationKeys(home, { ...keys, token: stationToken });
   const file = configFileIn(home);
   const isReplaced = existsSync(file);

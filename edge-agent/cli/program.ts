@@ -21,8 +21,8 @@ export function interrupted(): Promise<void> {
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
       process.on(signal, () => {
         // npm passes a terminal's Ctrl-C on, so one press can arrive twice. A later press means "now".
-        firstAt ??= Date.now();
-        if (Date.now() - firstAt > 1500) process.exit(130);
+        firstAt ??= performance.now();
+        if (performance.now() - firstAt > 1500) process.exit(130);
         resolve();
       });
     }

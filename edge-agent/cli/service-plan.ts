@@ -1,5 +1,7 @@
 /** What it takes to start the agent with the computer, on each system. */
+
 import { posix, win32 } from 'node:path';
+import { SECOND } from '../../shared/base/time.ts';
 
 export interface Machine {
   platform: NodeJS.Platform;
@@ -16,6 +18,8 @@ export interface ServicePlan {
   content: Buffer;
   install: string[][];
   uninstall: string[][];
+  /** For how long a step of `install` is tried again. */
+  patienceMs?: number;
   /** Steps that may fail: one to run before installing, and one after, with what to say if that one does. */
   before?: string[];
   after?: { command: string[]; otherwise: string };
@@ -76,19 +80,28 @@ function launchd({ userHome, uid, command }: Machine): ServicePlan {
     file,
     content: Buffer.from(plist),
     before: bootOut,
+    // `bootout` returns before the old job has gone, and `bootstrap` fails until then.
+    patienceMs: 30 * SECOND,
     install: [['launchctl', 'bootstrap', `gui/${uid}`, file]],
     uninstall: [bootOut],
   };
 }
 
-/** A task of the user's own, which needs no administrator. `conhost --headless` keeps a window from opening. */
+/**
+ * A task of the user's own, which needs no administrator. `conhost --headless` keeps a window from opening.
+ * `RestartOnFailure` covers only a start that fails, so a trigger fires each minute, and is ignored while the agent runs.
+ */
 function taskScheduler({ user, agentHome, command }: Machine): ServicePlan {
   const file = win32.join(agentHome, 'task.xml');
   const task = `\ufeff<?xml version="1.0" encoding="UTF-16"?>
 <Task version="1.2" xmlns="http://schemas.microsoft.com/windows/2004/02/mit/task">
-  <Triggers><LogonTrigger><UserId>${xml(user)}</UserId></LogonTrigger></Triggers>
+  <Triggers>
+    <LogonTrigger><UserId>${xml(user)}</UserId></LogonTrigger>
+    <TimeTrigger><Repetition><Interval>PT1M</Interval></Repetition><StartBoundary>2000-01-01T00:00:00</StartBoundary></TimeTrigger>
+  </Triggers>
   <Principals><Principal id="Author"><UserId>${xml(user)}</UserId><LogonType>InteractiveToken</LogonType></Principal></Principals>
   <Settings>
+    <MultipleInstancesPolicy>IgnoreNew</MultipleInstancesPolicy>
     <DisallowStartIfOnBatteries>false</DisallowStartIfOnBatteries>
     <StopIfGoingOnBatteries>false</StopIfGoingOnBatteries>
     <ExecutionTimeLimit>PT0S</ExecutionTimeLimit>

@@ -1,10 +1,12 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir, userInfo } from 'node:os';
 import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { steadyNow } from '../../shared/base/clock.ts';
 import { decodeFile } from '../../shared/base/text.ts';
 import { loadStation } from './home.ts';
-import { planService } from './service-plan.ts';
+import { planService, type ServicePlan } from './service-plan.ts';
 
 /** Why it failed, or undefined. */
 function execute([program = '', ...args]: string[]): string | undefined {
@@ -12,7 +14,28 @@ function execute([program = '', ...args]: string[]): string | undefined {
   return status === 0 ? undefined : `\`${[program, ...args].join(' ')}\` failed: ${error?.message ?? stderr.trim()}`;
 }
 
-export function manageService(action: string, { home, dryRun }: { home: string; dryRun?: boolean }): void {
+/** If a step fails, an earlier installation's file is put back. */
+export async function install(plan: ServicePlan, run = execute): Promise<void> {
+  const old = existsSync(plan.file) ? readFileSync(plan.file) : undefined;
+  mkdirSync(dirname(plan.file), { recursive: true });
+  writeFileSync(plan.file, plan.content);
+  if (plan.before) run(plan.before);
+  for (const words of plan.install) {
+    let fault = run(words);
+    for (const endAt = steadyNow() + (plan.patienceMs ?? 0); fault && steadyNow() < endAt; fault = run(words))
+      await sleep(500);
+    if (!fault) continue;
+    if (old) writeFileSync(plan.file, old);
+    else rmSync(plan.file);
+    const state = old ? 'The earlier installation is kept, but may not be running.' : 'Nothing is installed.';
+    throw new Error(`${fault}\n${state} You can still start it with \`earshot-agent run\`.`);
+  }
+}
+
+export async function manageService(
+  action: string,
+  { home, dryRun }: { home: string; dryRun?: boolean },
+): Promise<void> {
   if (action !== 'install' && action !== 'uninstall') throw new Error('Say `service install` or `service uninstall`.');
   const { username, uid } = userInfo();
   // The single-file executable is its own script.
@@ -34,15 +57,7 @@ export function manageService(action: string, { home, dryRun }: { home: string; 
     );
   }
   loadStation(home);
-  mkdirSync(dirname(plan.file), { recursive: true });
-  writeFileSync(plan.file, plan.content);
-  if (plan.before) execute(plan.before);
-  for (const words of plan.install) {
-    const fault = execute(words);
-    if (!fault) continue;
-    rmSync(plan.file);
-    throw new Error(`${fault}\nNothing is installed. You can still start it with \`earshot-agent run\`.`);
-  }
+  await install(plan);
   console.log(
     `The agent is running, and starts by itself from now on. Keep ${script} where it is.\nIts log: ${join(home, 'agent.log')}`,
   );

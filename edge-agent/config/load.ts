@@ -1,8 +1,9 @@
+import { isUtf8 } from 'node:buffer';
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { parse, TomlError } from 'smol-toml';
-import { decodeFile, plainText } from '../../shared/base/text.ts';
+import { decodeFile, plainText, utf16Order } from '../../shared/base/text.ts';
 import { type Config, configSchema, type RawConfig } from './schema.ts';
 
 const MAX_CONFIG_BYTES = 1024 * 1024;
@@ -118,6 +119,19 @@ export function readConfig(home: string): RawConfig | undefined {
   if (!existsSync(file)) return undefined;
   if (statSync(file).size > MAX_CONFIG_BYTES) throw new Error(`${file} is over 1 MB, so it is not a config file`);
   return parseConfig(readFileSync(file), file);
+}
+
+/** A file that is not Unicode is read as Windows-1252. That is a guess, which is safe only for comments. */
+export function encodingWarning(home: string): string | undefined {
+  const file = configFileIn(home);
+  const bytes = existsSync(file) ? readFileSync(file) : Buffer.alloc(0);
+  if (isUtf8(bytes) || utf16Order(bytes)) return undefined;
+  const line = decodeFile(bytes)
+    .split('\n')
+    .findIndex((text) => /[^\0-\x7f\xa0]/.test(/^(?:"(?:\\.|[^"])*"|'[^']*'|[^#])*/.exec(text)?.[0] ?? ''));
+  return line < 0
+    ? undefined
+    : `${file}, line ${line + 1}: the file is not saved as UTF-8, so the special characters in this value may be misread. In Notepad, choose Save As, and UTF-8 as the encoding.`;
 }
 
 export interface StationFlags {

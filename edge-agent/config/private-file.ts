@@ -2,10 +2,10 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { dirname } from 'node:path';
-import { syncFile } from '../outbound/spool.ts';
+import { syncFile, syncFolder } from '../outbound/sync.ts';
 
 /** Writes a file that only this user can read, whole or not at all. */
-export function writePrivate(file: string, text: string): void {
+export function writePrivate(file: string, text: string | Uint8Array): void {
   const draft = `${file}.new`;
   mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
   rmSync(draft, { force: true });
@@ -22,4 +22,5 @@ export function writePrivate(file: string, text: string): void {
     }
   }
   renameSync(draft, file);
+  syncFolder(dirname(file));
 }

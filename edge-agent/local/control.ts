@@ -18,13 +18,26 @@ export interface ControlRequest {
   options?: Record<string, string>;
 }
 
-const lockIn = (home: string): string => join(home, 'agent.lock');
+/** Whose folder it is. `serve` has a lock and a port of the same kind. */
+type Program = 'agent' | 'service';
+
+const lockIn = (home: string, program: Program): string => join(home, `${program}.lock`);
 
 /** The running agent's answer, or undefined if none is running. */
-export async function askAgent<T>(home: string, request: ControlRequest): Promise<T | undefined> {
+export async function askAgent<T>(
+  home: string,
+  request: ControlRequest,
+  program: Program = 'agent',
+): Promise<T | undefined> {
   try {
-    const { port, secret } = JSON.parse(readFileSync(lockIn(home), 'utf8'));
-    return (await callService<{ result: T }>(`http://127.0.0.1:${port}`, '/', { body: request, token: secret })).result;
+    const { port, secret } = JSON.parse(readFileSync(lockIn(home, program), 'utf8'));
+    return (
+      await callService<{ result: T }>(`http://127.0.0.1:${port}`, '/', {
+        body: request,
+        token: secret,
+        isSlow: program === 'service' && request.target !== 'ping',
+      })
+    ).result;
   } catch (error) {
     if (error instanceof ServiceError && error.status === 422) throw error;
     return undefined;
@@ -32,7 +45,12 @@ export async function askAgent<T>(home: string, request: ControlRequest): Promis
 }
 
 /** Takes the lock, or throws. Returns a function that gives it up. */
-export async function openControl(home: string, handle: (request: ControlRequest) => unknown): Promise<() => void> {
+export async function openControl(
+  home: string,
+  handle: (request: ControlRequest) => unknown,
+  program: Program = 'agent',
+): Promise<() => void> {
+  const lock = lockIn(home, program);
   const secret = randomBytes(24).toString('hex');
   const server = createServer(async (request, response) => {
     if (request.headers.authorization !== `Bearer ${secret}`) return void response.writeHead(401).end();
@@ -47,35 +65,41 @@ export async function openControl(home: string, handle: (request: ControlRequest
   const close = (): void => void server.close().closeAllConnections();
   try {
     mkdirSync(home, { recursive: true, mode: 0o700 });
-    while (!tryLock(home, JSON.stringify({ port, secret }))) {
-      if (await askAgent(home, { target: 'ping' }))
-        throw new Error(`Another agent is already running in ${home}. Stop it, or give this one a folder of its own.`);
-      rmSync(lockIn(home), { force: true });
+    while (!tryLock(lock, JSON.stringify({ port, secret }))) {
+      if (await askAgent(home, { target: 'ping' }, program))
+        throw new Error(
+          program === 'agent'
+            ? `Another agent is already running in ${home}. Stop it, or give this one a folder of its own.`
+            : `Another Earshot is using ${home}. Stop it, or give this one its own --data.`,
+        );
+      rmSync(lock, { force: true });
     }
   } catch (error) {
     close();
     throw error;
   }
   return () => {
-    rmSync(lockIn(home), { force: true });
+    rmSync(lock, { force: true });
     close();
   };
 }
 
 /** By a hard link where the file system has them, so that a rival never reads a lock that is still empty. */
-function tryLock(home: string, text: string): boolean {
-  const draft = `${lockIn(home)}.${process.pid}`;
+function tryLock(lock: string, text: string): boolean {
+  const draft = `${lock}.${process.pid}`;
   try {
     writeFileSync(draft, text, { mode: 0o600 });
     try {
-      linkSync(draft, lockIn(home));
+      linkSync(draft, lock);
     } catch {
-      writeFileSync(lockIn(home), text, { mode: 0o600, flag: 'wx' });
+      writeFileSync(lock, text, { mode: 0o600, flag: 'wx' });
     }
     return true;
   } catch (error) {
     if (codeOf(error) === 'EEXIST') return false;
-    throw error;
+    throw codeOf(error) === 'ENOSPC'
+      ? new Error(`Cannot write ${lock}: the disk is full. Free some space on it.`)
+      : error;
   } finally {
     rmSync(draft, { force: true });
   }

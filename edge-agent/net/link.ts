@@ -59,13 +59,13 @@ export class Link<S extends Session> {
   }
 
   private async run(): Promise<void> {
-    const startedAt = this.port.now();
+    const startedAt = this.port.steady();
     const conversation = converse(connect(this.address), this.port, this.open);
     this.conversation = conversation;
     const ending = await conversation.ended;
     this.conversation = undefined;
     if (this.isStopped) return;
-    if (conversation.isReady && this.port.now() - startedAt > STABLE_MS) this.failures = 0;
+    if (conversation.isReady && this.port.steady() - startedAt > STABLE_MS) this.failures = 0;
     const delayMs = reconnectDelayMs(ending, this.failures++);
     if (delayMs === undefined) return this.port.setState('refused', ending.detail);
     this.port.setState('down', ending.detail);

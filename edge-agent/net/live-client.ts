@@ -23,7 +23,7 @@ export function followFeed({ server, token, filter, cursor: start, onSpot, onTro
 
   function receive(message: LiveMessage): void {
     if (message.type === 'spots') for (const spot of message.spots) onSpot(spot);
-    if ('cursor' in message) cursor = message.cursor;
+    if ('cursor' in message) cursor = message.cursor ?? cursor;
     if (message.type === 'subscribed') failures = 0;
     if (message.type !== 'error') return;
     if (message.detail.startsWith('cursor')) cursor = undefined;

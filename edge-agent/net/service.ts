@@ -21,12 +21,14 @@ export interface CallOptions {
   body?: object;
   token?: string;
   signal?: AbortSignal;
+  /** Waits for the answer however long it takes. */
+  isSlow?: boolean;
 }
 
 export function callService<T>(
   server: string,
   path: string,
-  { method, body, token, signal }: CallOptions = {},
+  { method, body, token, signal, isSlow }: CallOptions = {},
 ): Promise<T> {
   return new Promise((resolve, reject) => {
     const url = server.replace(/\/+$/, '') + path;
@@ -40,7 +42,7 @@ export function callService<T>(
       method: method ?? (body ? 'POST' : 'GET'),
       headers,
       signal,
-      timeout: 30 * SECOND,
+      timeout: isSlow ? 0 : 30 * SECOND,
     });
     request.on('timeout', () => request.destroy(new Error('no answer in 30 s'))).on('error', fail);
     request.on('response', (response) => {

@@ -42,7 +42,7 @@ export interface Conversation<S extends Session> {
 
 /** Runs a session on a socket until either ends. */
 export function converse<S extends Session>(socket: Socket, port: Port, open: (peer: Peer) => S): Conversation<S> {
-  const startedAt = port.now();
+  const startedAt = port.steady();
   const tap = port.tap();
   let heardAt = startedAt;
   let ending: Ending | undefined;
@@ -70,7 +70,7 @@ export function converse<S extends Session>(socket: Socket, port: Port, open: (p
     }
   };
   const timer = setInterval(() => {
-    const now = port.now();
+    const now = port.steady();
     if (!conversation.isReady && now - startedAt > LOGIN_MS) end('lost', 'no login within a minute');
     if (now - heardAt > conversation.session.deadAfterMs) end('lost', 'the link has gone silent');
     guarded(() => conversation.session.tick?.(now - heardAt));
@@ -78,7 +78,7 @@ export function converse<S extends Session>(socket: Socket, port: Port, open: (p
   socket.setNoDelay(true).setKeepAlive(true, MINUTE);
   socket.on('error', (error) => end('lost', messageOf(error)));
   socket.on('data', (bytes) => {
-    heardAt = port.now();
+    heardAt = port.steady();
     port.heard();
     tap?.write(bytes);
     guarded(() => conversation.session.receive(bytes));

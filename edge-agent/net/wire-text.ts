@@ -7,3 +7,6 @@ export const wireText = (latin1: string): string =>
 /** A number in a field that may be padded or empty. */
 export const wireNumber = (text: string | undefined): number | undefined =>
   text?.trim() && Number.isFinite(Number(text)) ? Number(text) : undefined;
+
+// biome-ignore lint/suspicious/noControlCharactersInRegex: a terminal's escape sequences begin with one
+export const withoutColours = (line: string): string => line.replace(/\x1b(?:\[[0-?]*[ -/]*[@-~]|\([A-B0])/g, '');

@@ -108,7 +108,7 @@ export class Coalescer {
     const passed = Math.min(SLOTS, Math.abs(slot - (this.slot ?? slot)));
     this.slot = slot;
     if (passed > 0)
-      for (const [key, { last }] of this.told) if (now - last > FORGET_MS + SUMMARY_MS) this.told.delete(key);
+      for (const [key, { last }] of this.told) if (Math.abs(now - last) > FORGET_MS + SUMMARY_MS) this.told.delete(key);
     return Array.from({ length: passed }, (_, n) => this.take((slot - n) % SLOTS)).flat();
   }
 

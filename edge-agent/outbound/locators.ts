@@ -39,6 +39,6 @@ export class Locators {
 
   private gridOf(call: string, now: number): string | undefined {
     const entry = this.known.get(call);
-    return entry && now - entry.at < DAY ? entry.grid : undefined;
+    return entry && Math.abs(now - entry.at) < DAY ? entry.grid : undefined;
   }
 }

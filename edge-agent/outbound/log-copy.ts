@@ -5,7 +5,7 @@ import type { LogRecord } from '../../shared/log/fields.ts';
 import { writePrivate } from '../config/private-file.ts';
 import type { Sink } from '../sources/source.ts';
 import { LogPages, packRecord } from './log-pages.ts';
-import { syncFile } from './spool.ts';
+import { syncFile } from './sync.ts';
 
 /** A QSO's id and its record, or null for a deletion. The id `#` has the source's own notes, such as a cursor. */
 export type LogEdit = [id: string, record: LogRecord | null];

@@ -2,8 +2,10 @@
  * Keeps the service's copy of a log equal to the station's. The log is cut into pages by call, and a page is sent whole
  * when it changes. So an edit or a deletion needs no message of its own, and a lost or repeated page does no harm.
  */
+
 import { createHash } from 'node:crypto';
-import { DAY } from '../../shared/base/time.ts';
+import { watchForSteps } from '../../shared/base/clock.ts';
+import { DAY, MINUTE } from '../../shared/base/time.ts';
 import { forEachInTurns } from '../../shared/base/turns.ts';
 import { LOG_PAGES, type LogRecord, MAX_PAGE_RECORDS, MAX_SYNCED_RECORDS, pageOf } from '../../shared/log/fields.ts';
 import type { Sink } from '../sources/source.ts';
@@ -21,15 +23,19 @@ export class LogPages {
   private sent: string[] = [];
   private sentAllAt = -Infinity;
   private time = 0;
+  private readonly step: () => number;
 
   constructor(
     private readonly source: string,
     private readonly sink: Sink,
-  ) {}
+  ) {
+    this.step = watchForSteps(sink, 10 * MINUTE);
+  }
 
-  /** All pages go at the first call and then daily, in case the service has lost some. */
+  /** All pages go at the first call and then daily, in case the service has lost some, or took them for old ones by a wrong clock. */
   get isDue(): boolean {
-    return performance.now() - this.sentAllAt > DAY;
+    if (this.step()) [this.sentAllAt, this.time] = [-Infinity, 0];
+    return this.sink.steady() - this.sentAllAt > DAY;
   }
 
   /** `records` is the whole log, from `packRecord`. Returns how many QSOs it has. */
@@ -41,7 +47,7 @@ export class LogPages {
       throw new Error(
         `it has over ${MAX_SYNCED_RECORDS} QSOs, or over ${MAX_PAGE_RECORDS} with a few calls. Upload it on the page instead.`,
       );
-    if (this.isDue) [this.sent, this.sentAllAt] = [[], performance.now()];
+    if (this.isDue) [this.sent, this.sentAllAt] = [[], this.sink.steady()];
     this.time = Math.max(this.time + 1, this.sink.now());
     await forEachInTurns(pages.entries(), ([page, some]) => {
       const json = `[${some.sort()}]`;

@@ -60,7 +60,7 @@ export class Outlet {
   flush(now: number): void {
     this.savedRepeats.append(this.repeats.splice(0), now);
     this.write(this.coalescer.due(now));
-    if (!this.spool.health.diskError) this.savedRepeats.trim(now);
+    if (!this.spool.health.diskError) this.savedRepeats.trim(now, () => this.spool.sync());
   }
 
   /** Spools the summaries early, too. */

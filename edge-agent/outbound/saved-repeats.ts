@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { messageOf } from '../../shared/base/text.ts';
 import type { Report } from '../../shared/spot/report.ts';
 import { SUMMARY_MS } from './coalescer.ts';
-import { syncFile } from './spool.ts';
+import { syncFile } from './sync.ts';
 
 const NAME = /^\d+\.repeats$/;
 
@@ -51,10 +51,12 @@ export class SavedRepeats {
     if (file) this.attempt(() => syncFile(file));
   }
 
-  /** Call it after the summaries that are due have been spooled. */
-  trim(now: number): void {
+  /** Call it after the summaries that are due have been spooled. `secure` makes those proof against a power cut. */
+  trim(now: number, secure: () => void): void {
     const period = Math.floor(now / SUMMARY_MS);
-    if (period !== this.period) this.clear((name) => Math.abs(period - Number.parseInt(name, 10)) > 1);
+    if (period === this.period) return;
+    secure();
+    this.clear((name) => Math.abs(period - Number.parseInt(name, 10)) > 1);
     this.period = period;
   }
 

@@ -1,17 +1,8 @@
-import {
-  appendFileSync,
-  closeSync,
-  fdatasyncSync,
-  mkdirSync,
-  openSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  statSync,
-} from 'node:fs';
+import { appendFileSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { codeOf, messageOf } from '../../shared/base/text.ts';
 import { decodeFrames, encodeFrame, type Frame } from './spool-frames.ts';
+import { syncFile, syncFolder } from './sync.ts';
 
 /** A segment is sent in one request, so these keep within PutRecords' and the API's limits. */
 const SEGMENT = { frames: 400, items: 250, bytes: 200_000 };
@@ -130,6 +121,7 @@ export class Spool {
   sync(): void {
     if (this.unsavedBytes) this.segments.every((segment) => this.save(segment));
     for (const segment of this.unsynced) this.attempt(() => syncFile(this.fileOf(segment)));
+    if (this.unsynced.size) syncFolder(this.folder);
     this.unsynced.clear();
   }
 
@@ -172,14 +164,5 @@ export class Spool {
 
   private fileOf({ number }: Segment): string {
     return join(this.folder, `${String(number).padStart(12, '0')}.spool`);
-  }
-}
-
-export function syncFile(file: string): void {
-  const descriptor = openSync(file, 'r+');
-  try {
-    fdatasyncSync(descriptor);
-  } finally {
-    closeSync(descriptor);
   }
 }

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { steadyNow } from '../../shared/base/clock.ts';
 import { RateLimit } from '../../shared/base/rate-limit.ts';
 import { messageOf } from '../../shared/base/text.ts';
 import { backoffMs, MINUTE, SECOND } from '../../shared/base/time.ts';
@@ -54,7 +55,7 @@ export class Uploader {
   private async run(): Promise<void> {
     const { signal } = this.abort;
     while (!this.spool.isEmpty && !signal.aborted) {
-      const waitMs = this.pace.take('', 0, Date.now()) || (await this.sendNewest().catch((error) => this.fail(error)));
+      const waitMs = this.pace.take('', 0, steadyNow()) || (await this.sendNewest().catch((error) => this.fail(error)));
       if (waitMs) await sleep(waitMs, undefined, { signal }).catch(() => {});
     }
   }
@@ -78,7 +79,7 @@ export class Uploader {
     this.pace.take(
       '',
       taken.reduce((sum, [, { items }]) => sum + items, 0),
-      Date.now(),
+      steadyNow(),
     );
     if (taken.length) {
       this.failures = 0;

@@ -14,17 +14,25 @@ export interface Recording {
   /** Given for a stream, and applied to whole lines, since a secret may be split between reads. */
   redact?: (text: string) => string;
   warn(message: string): void;
+  maxBytes?: number;
 }
 
 /** Makes the taps of one source, which write what it receives as JSON Lines. What it sends is never recorded. */
-export function recorder({ folder, protocol, name, redact, warn }: Recording): () => Tap {
+export function recorder({
+  folder,
+  protocol,
+  name,
+  redact,
+  warn,
+  maxBytes = MAX_RECORDING_BYTES,
+}: Recording): () => Tap {
   mkdirSync(folder, { recursive: true });
   const file = join(folder, `${protocol}-${`${name}-${iso(Date.now()).slice(0, 19)}`.replace(/[^\w.-]+/g, '-')}.jsonl`);
   let written = 0;
 
   function save(bytes: Buffer): void {
     if (!bytes.length) return;
-    if (written > MAX_RECORDING_BYTES) return warn('the recording has reached 1 GB and has stopped');
+    if (written > maxBytes) return warn('the recording has reached 1 GB and has stopped');
     const line = `${JSON.stringify({ t: iso(Date.now()), hex: bytes.toString('hex') })}\n`;
     written += line.length;
     try {

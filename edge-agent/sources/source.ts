@@ -1,17 +1,17 @@
 /** What every source of reports is given, and gives. */
 
 import type * as z from 'zod';
+import type { Clocks } from '../../shared/base/clock.ts';
 import type { Report } from '../../shared/spot/report.ts';
 import type { Notice, SourceHealth } from '../../shared/wire/notice.ts';
 
-export interface Sink {
+export interface Sink extends Clocks {
   report(report: Report): void;
   notice(notice: Notice): void;
   /** A station's locator, learnt apart from any report. */
   locate(call: string, grid: string): void;
   /** Bad input was passed over. */
   warn(message: string): void;
-  now(): number;
 }
 
 /** The operator's own call and locator, as far as they are known yet. */

@@ -8,16 +8,19 @@ import { etag } from 'hono/etag';
 import { RateLimit } from '../../shared/base/rate-limit.ts';
 import { messageOf, plainText } from '../../shared/base/text.ts';
 import { Problem } from '../runtime/problem.ts';
-import type { Runtime } from '../runtime/runtime.ts';
+import { ORIGIN_HEADER, type Runtime } from '../runtime/runtime.ts';
+import { STORAGE_DOWN } from '../store/schema.ts';
+import { Verifier } from '../store/stations.ts';
 import { serveMuteLinks } from './mute-link.ts';
 import { serveReference } from './reference.ts';
-import { Router } from './router.ts';
+import { type ApiEvent, Router } from './router.ts';
 import { accountRoutes } from './routes/account.ts';
 import { alertRoutes } from './routes/alerts.ts';
 import { bulletinRoutes } from './routes/bulletins.ts';
 import { channelRoutes } from './routes/channels.ts';
 import { dxcacheRoutes } from './routes/dxcache.ts';
 import { logRoutes } from './routes/log.ts';
+import { memberRoutes } from './routes/members.ts';
 import { referenceRoutes } from './routes/reference.ts';
 import { ruleRoutes } from './routes/rules.ts';
 import { serviceRoutes } from './routes/service.ts';
@@ -38,12 +41,13 @@ const ROUTES: Record<string, (router: Router) => void> = {
   Stations: stationRoutes,
   'Invites and tokens': signInRoutes,
   Account: accountRoutes,
+  Members: memberRoutes,
   Service: serviceRoutes,
 };
 
-const BURST_SECONDS = 20;
+export const BURST_SECONDS = 20;
 
-export type ApiHandler = (event: APIGatewayProxyEventV2) => Promise<APIGatewayProxyStructuredResultV2>;
+export type ApiHandler = (event: ApiEvent) => Promise<APIGatewayProxyStructuredResultV2>;
 
 export function problemResponse({ status, message, extras }: Problem): Response {
   const { retryAfterMs, ...members } = extras;
@@ -56,9 +60,17 @@ export function problemResponse({ status, message, extras }: Problem): Response 
   );
 }
 
-/** Behind CloudFront the socket's address is an edge server's, and the viewer's comes as `address:port`. */
+export const cannotStore = (error: unknown): Problem =>
+  new Problem(503, `The service cannot store anything just now: ${messageOf(error)}.`, { retryAfterMs: 10_000 });
+
+/**
+ * Behind CloudFront the socket's address is an edge server's, and the viewer's comes as `address:port`. Anyone can send
+ * that header straight to API Gateway, so it counts only beside CloudFront's secret.
+ */
 function clientAddress(c: Context, runtime: Runtime): string {
-  const viewer = runtime.settings.behindCloudFront && c.req.header('cloudfront-viewer-address');
+  const { originSecret } = runtime.settings;
+  const viewer =
+    originSecret && c.req.header(ORIGIN_HEADER) === originSecret && c.req.header('cloudfront-viewer-address');
   return viewer ? viewer.replace(/:\d+$/, '') : (c.env.event as APIGatewayProxyEventV2).requestContext.http.sourceIp;
 }
 
@@ -77,7 +89,7 @@ export function createApi(runtime: Runtime): ApiHandler {
   );
   app.use(async (c, next) => {
     // Batches have a limit for each station instead, as a club's stations may share an address.
-    const retryAfterMs = c.req.path === '/v1/batches' ? 0 : limit.take(clientAddress(c, runtime), 1, runtime.now());
+    const retryAfterMs = c.req.path === '/v1/batches' ? 0 : limit.take(clientAddress(c, runtime), 1, runtime.steady());
     if (retryAfterMs) throw new Problem(429, `The limit is ${requestsPerSecond} requests a second.`, { retryAfterMs });
     await next();
     c.header('x-content-type-options', 'nosniff');
@@ -91,7 +103,9 @@ export function createApi(runtime: Runtime): ApiHandler {
   ];
   app.get('*', etag({ weak: true, retainedHeaders }));
 
-  for (const [tag, addRoutes] of Object.entries(ROUTES)) addRoutes(new Router(app, runtime, tag));
+  // Another instance may take a revoked station's batches for a moment longer. Ingest sets those aside.
+  const verifier = new Verifier(runtime, 20_000);
+  for (const [tag, addRoutes] of Object.entries(ROUTES)) addRoutes(new Router(app, runtime, verifier, tag));
   serveReference(app, Object.keys(ROUTES), requestsPerSecond);
   serveMuteLinks(app, runtime);
   servePage(app, runtime.settings.webDir);
@@ -101,6 +115,7 @@ export function createApi(runtime: Runtime): ApiHandler {
   );
   app.onError((error, c) => {
     if (error instanceof Problem) return problemResponse(error);
+    if (error.name === STORAGE_DOWN) return problemResponse(cannotStore(error));
     runtime.log.error('A request failed', {
       method: c.req.method,
       path: plainText(c.req.path.replace(/^\/mute\/.*/, '/mute/'), 100),

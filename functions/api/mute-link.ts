@@ -1,4 +1,5 @@
 /** Where "mute this call" in an alert leads. Only a POST mutes, since chat programs open links to make a preview. */
+
 import type { OpenAPIHono } from '@hono/zod-openapi';
 import { html } from 'hono/html';
 import { HOUR } from '../../shared/base/time.ts';
@@ -7,6 +8,7 @@ import type { Runtime } from '../runtime/runtime.ts';
 import { loadAccount, saveMute } from '../store/accounts.ts';
 import { shortHash } from '../store/codec.ts';
 import { LINK_MUTE_MS, readMuteLink } from '../store/links.ts';
+import { withAccount } from '../store/lock.ts';
 import { PAGE_HEADERS } from './web.ts';
 
 const HOURS = LINK_MUTE_MS / HOUR;
@@ -40,13 +42,19 @@ export function serveMuteLinks(app: OpenAPIHono, runtime: Runtime): void {
       );
     // One id for each call, so that pressing twice makes one mute.
     const id = shortHash(`link ${call}`);
-    if (account.mutes.filter((mute) => mute.id !== id).length >= QUOTAS.mutes)
+    const mute = await withAccount(
+      runtime,
+      link.account,
+      async ({ mutes }) =>
+        mutes.filter((other) => other.id !== id).length < QUOTAS.mutes &&
+        saveMute(runtime, link.account, { id, call }, runtime.now() + LINK_MUTE_MS),
+    );
+    if (!mute)
       return c.html(
         page(`You have ${QUOTAS.mutes} mutes already`, html`<p>End some under ${alerts}.</p>`),
         409,
         headers,
       );
-    await saveMute(runtime, link.account, { id, call }, runtime.now() + LINK_MUTE_MS);
     return c.html(
       page(`${call} is muted for ${HOURS} hours`, html`<p>You can undo this under ${alerts}.</p>`),
       200,

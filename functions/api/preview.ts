@@ -30,7 +30,7 @@ export async function previewRule(
 ): Promise<Preview> {
   const { cooldownMinutes, timeZone } = account.profile;
   const viewer = await loadViewer(runtime, account);
-  const endAt = runtime.now() + WORK_MS;
+  const endAt = runtime.steady() + WORK_MS;
   const preview: Preview = { spots: 0, alerts: 0, since: iso(since), complete: true, examples: [] };
   const heard = new Map<string, [first: number, last: number][]>();
   let cursor: Cursor | undefined;
@@ -44,7 +44,7 @@ export async function previewRule(
       if (++preview.spots <= 10) preview.examples.push(abridged(spot));
     }
     cursor = found.next;
-  } while (cursor && runtime.now() < endAt && preview.spots < MAX_SPOTS);
+  } while (cursor && runtime.steady() < endAt && preview.spots < MAX_SPOTS);
   for (const spans of heard.values()) preview.alerts += countAlerts(spans);
   return cursor ? { ...preview, complete: false, since: iso(timeOfRank(cursor.below)) } : preview;
 

@@ -1,13 +1,19 @@
 /** Declares a route once: its checks and its part of the OpenAPI document come from the same schemas. */
+
 import type { OpenAPIHono, RouteConfig } from '@hono/zod-openapi';
+import type { APIGatewayProxyEventV2 } from 'aws-lambda';
 import type { Context } from 'hono';
 import * as z from 'zod';
 import { filterFromQuery } from '../../shared/filter/query.ts';
 import { badField, Problem, readJson, validate } from '../runtime/problem.ts';
 import type { Runtime } from '../runtime/runtime.ts';
-import { authenticate, type Caller, tokenRef } from '../store/credentials.ts';
+import { type Caller, holderOf, tokenRef } from '../store/credentials.ts';
+import type { Verifier } from '../store/stations.ts';
 
 export const MAX_JSON_BYTES = 1024 * 1024;
+
+/** On one machine a log may be far larger than on AWS, so it comes beside the event and is spared base64. */
+export type ApiEvent = APIGatewayProxyEventV2 & { rawBody?: Buffer };
 
 /** `viewer`: anyone, and a token (a station's too) adds what is personal. */
 type Access = 'public' | 'viewer' | 'account' | 'owner';
@@ -55,6 +61,7 @@ export class Router {
   constructor(
     private readonly app: OpenAPIHono,
     readonly runtime: Runtime,
+    readonly verifier: Verifier,
     private readonly tag: string,
   ) {}
 
@@ -90,12 +97,13 @@ export class Router {
   private async admit(c: Context, access: Access): Promise<Caller | undefined> {
     const header = c.req.header('authorization');
     if (access === 'public' || (access === 'viewer' && !header)) return undefined;
-    const caller = await authenticate(this.runtime, tokenRef(header?.replace(/^bearer\s+/i, '').trim() ?? ''));
+    const caller = await holderOf(this.runtime, tokenRef(header?.replace(/^bearer\s+/i, '').trim() ?? ''));
     if (!caller)
       throw new Problem(
         401,
         header ? 'The token is wrong or revoked.' : 'This needs the header Authorization: Bearer TOKEN.',
       );
+    if (caller.isSuspended) throw new Problem(403, 'The owner of this service has suspended your account.');
     if (access !== 'viewer' && caller.token.station) throw new Problem(403, "A station's token can only read spots.");
     if (access === 'owner' && !caller.profile.owner)
       throw new Problem(403, 'Only the owner of this service may do this.');
@@ -151,7 +159,7 @@ export class Router {
 }
 
 export async function readBody(c: Context, maxBytes: number): Promise<Buffer> {
-  const body = Buffer.from(await c.req.arrayBuffer());
+  const body = (c.env.event as ApiEvent).rawBody ?? Buffer.from(await c.req.arrayBuffer());
   if (body.length > maxBytes) throw badField('body', `it is over the limit of ${maxBytes} bytes`, 413);
   return body;
 }

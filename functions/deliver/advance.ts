@@ -3,7 +3,7 @@ import { backoffMs, DAY, MINUTE, SECOND } from '../../shared/base/time.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { type Account, type Channel, partKey, switchedOff } from '../store/accounts.ts';
 import { announce } from '../store/changes.ts';
-import { type Delivery, type Message, onChannels, raise } from '../store/outbox.ts';
+import { type Delivery, LONGEST_WAIT_MS, type Message, onChannels, raise } from '../store/outbox.ts';
 import { EXISTS } from '../store/table.ts';
 import { attempt } from './attempt.ts';
 import type { Parcel } from './channels/channel.ts';
@@ -14,7 +14,8 @@ export async function advance(
   delivery: Delivery,
   parcel: Parcel,
 ): Promise<Delivery> {
-  if (delivery.status !== 'pending' || (delivery.retryAt ?? 0) > runtime.now()) return delivery;
+  const waitMs = (delivery.retryAt ?? 0) - runtime.now();
+  if (delivery.status !== 'pending' || (waitMs > 0 && waitMs <= LONGEST_WAIT_MS)) return delivery;
   const channel = account.channels.find(({ id }) => id === delivery.channel);
   const failed = (reason: string | undefined, attempts = delivery.attempts): Delivery => {
     runtime.count('AlertsFailed', 1);
@@ -31,7 +32,7 @@ export async function advance(
   if (runtime.now() > parcel.staleAt)
     return giveUp(`it went stale before it could be sent${delivery.reason ? `: ${delivery.reason}` : ''}`);
 
-  const { result, reason, waitMs = 0 } = await attempt(runtime, channel, parcel);
+  const { result, reason, waitMs: askedMs = 0 } = await attempt(runtime, channel, parcel);
   if (result === 'busy') return { ...delivery, retryAt: runtime.now() + SECOND };
   const attempts = delivery.attempts + 1;
   const key = partKey(account.profile.id, 'channel', channel.id);
@@ -45,7 +46,7 @@ export async function advance(
   if ((channel.failingSince ?? Infinity) > runtime.now())
     await runtime.state.patch<Channel>(key, { failingSince: runtime.now() });
   if (result === 'rejected') return giveUp(reason, attempts);
-  const retryAt = Math.ceil(runtime.now() + Math.max(waitMs, backoffMs(delivery.attempts, 2 * SECOND, 2 * MINUTE)));
+  const retryAt = Math.ceil(runtime.now() + Math.max(askedMs, backoffMs(delivery.attempts, 2 * SECOND, 2 * MINUTE)));
   if (retryAt > parcel.staleAt) return giveUp(`it would be stale by the next try: ${reason}`, attempts);
   return { channel: channel.id, status: 'pending', attempts, reason, retryAt };
 }

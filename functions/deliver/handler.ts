@@ -13,6 +13,7 @@ import {
   alertOf,
   type Delivery,
   finish,
+  isDue,
   lease,
   NO_CHANNEL,
   type OutboxItem,
@@ -34,13 +35,13 @@ const PATIENCE_MS = 40 * SECOND;
 /** Delivers the alerts that the event names. An event without keys, from the schedule, sweeps up all that are due. */
 export function createDeliver(runtime: Runtime): (event: { keys?: Key[]; dueAt?: number }) => Promise<void> {
   return async (event) => {
-    const giveUpAt = runtime.now() + PATIENCE_MS;
+    const giveUpAt = runtime.steady() + PATIENCE_MS;
     const keys = event.keys ?? (await due(runtime));
     await startDelivery(runtime, keys.slice(ALERTS_AT_ONCE));
     await allFinished(
       keys.slice(0, ALERTS_AT_ONCE).map(async (key) => {
         let dueAt = event.dueAt ?? (await round(runtime, key));
-        for (; dueAt && dueAt < giveUpAt; dueAt = await round(runtime, key)) {
+        for (; dueAt && dueAt - runtime.now() < giveUpAt - runtime.steady(); dueAt = await round(runtime, key)) {
           await sleep(Math.max(0, dueAt - runtime.now()) + 5, undefined, { signal: runtime.stopping }).catch(() => {});
           if (runtime.stopping.aborted) return;
         }
@@ -52,9 +53,7 @@ export function createDeliver(runtime: Runtime): (event: { keys?: Key[]; dueAt?:
 /** A read is far cheaper than a lease that fails. */
 async function due(runtime: Runtime): Promise<Key[]> {
   const items = await runtime.state.getMany<OutboxItem>(await unfinished(runtime));
-  return items.flatMap((item) =>
-    item?.outboxLane && item.dueAt <= runtime.now() ? [{ pk: item.pk, sk: item.sk }] : [],
-  );
+  return items.flatMap((item) => (item && isDue(item, runtime.now()) ? [{ pk: item.pk, sk: item.sk }] : []));
 }
 
 /** One try at an alert. Returns when to come back, if ever. */

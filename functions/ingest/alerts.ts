@@ -3,6 +3,7 @@
 import { chunks, groupBy } from '../../shared/base/collections.ts';
 import { isScheduled } from '../../shared/base/schedule.ts';
 import { iso, MINUTE } from '../../shared/base/time.ts';
+import { forEachInTurns } from '../../shared/base/turns.ts';
 import { compileFilter, isMe, type Viewer } from '../../shared/filter/match.ts';
 import { NEEDS } from '../../shared/log/needs.ts';
 import { withoutSsid } from '../../shared/radio/callsign.ts';
@@ -116,9 +117,9 @@ export interface Matches {
   wanted: { account: string; spot: Spot }[];
 }
 
-export function matchSpots(book: RuleBook, merged: MergedSpot[], now: number): Matches {
+export async function matchSpots(book: RuleBook, merged: MergedSpot[], now: number): Promise<Matches> {
   const wanted: Matches['wanted'] = [];
-  const claims = (book.spotRules.size ? merged : []).flatMap((stored) => {
+  function claimsOf(stored: MergedSpot): Claim[] {
     const reportedAt = stored.reported.reduce((newest, { last }) => Math.max(newest, last), 0);
     if (reportedAt <= now - FRESH_MS) return [];
     const spot = spotOf(stored);
@@ -143,8 +144,14 @@ export function matchSpots(book: RuleBook, merged: MergedSpot[], now: number): M
         );
       },
     );
-  });
-  return { claims, wanted };
+  }
+  const claims: Claim[] = [];
+  await forEachInTurns(book.spotRules.size ? merged : [], (stored) => claims.push(...claimsOf(stored)));
+  // Accounts with few alerts come first, so that one with a broad rule holds nobody up.
+  return {
+    claims: [...groupBy(claims, ({ account }) => account).values()].sort((a, b) => a.length - b.length).flat(),
+    wanted,
+  };
 }
 
 /** Someone in the chat, as a spot with no band, mode or spotter, for a rule's filter to judge. */
@@ -161,7 +168,7 @@ export async function chatClaims(runtime: Runtime, book: RuleBook, batches: Batc
   const countries = await runtime.reference.countries();
   return batches.flatMap((batch) => {
     const subscriber = book.subscribers.get(batch.station.account);
-    if (!subscriber) return [];
+    if (!subscriber || subscriber.account.isSuspended) return [];
     const claim = (trigger: Trigger, occasion: Occasion): Claim[] => {
       const rules = [...subscriber.rules.values()].filter(
         ({ on, filter }) => on?.includes(trigger) && compileFilter(filter, subscriber.viewer)(occasion.spot),

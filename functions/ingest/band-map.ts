@@ -26,7 +26,7 @@ export class BandMap {
 
   trim(now: number): void {
     for (const [name, { trace, addedAt }] of this.all) {
-      if (Math.abs(now - addedAt) < KEEP_TRACES_MS && this.all.size <= MAX_TRACES) return;
+      if (now - addedAt < KEEP_TRACES_MS && this.all.size <= MAX_TRACES) return;
       this.all.delete(name);
       for (const key of [khzOf(trace), trace.call]) {
         const shelf = this.shelves.get(key);

@@ -1,6 +1,7 @@
 import type { KinesisStreamBatchResponse, KinesisStreamEvent } from 'aws-lambda';
 import { allFinished } from '../../shared/base/collections.ts';
 import { messageOf } from '../../shared/base/text.ts';
+import { takingTurns } from '../../shared/base/turns.ts';
 import { BadBatch } from '../../shared/wire/batch.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { CONNECTIONS } from '../store/connections.ts';
@@ -8,13 +9,13 @@ import { appendFeed } from '../store/live-feed.ts';
 import { raise } from '../store/outbox.ts';
 import { rawRecord, type SetAside, setAside } from '../store/set-aside.ts';
 import { Verifier } from '../store/stations.ts';
-import { appendTimeline, packEntry } from '../store/timeline.ts';
+import { appendTimeline, entriesOf } from '../store/timeline.ts';
 import { TrackFull, TrackWriter } from '../store/track-writer.ts';
 import type { StoredSpot } from '../store/tracks.ts';
 import { WantedWriter } from '../store/wanted.ts';
 import { chatClaims, matchSpots } from './alerts.ts';
 import { HealthWriter } from './health.ts';
-import { type Batch, Intake } from './intake.ts';
+import { type Batch, Intake, untimely } from './intake.ts';
 import { Merger } from './merge.ts';
 import { storeNotices } from './notices.ts';
 import { Referee } from './referee.ts';
@@ -54,13 +55,18 @@ export function createIngest(runtime: Runtime): (event: KinesisStreamEvent) => P
         failed.add(record.sequence);
       }
     };
+    const giveWay = takingTurns();
     for (const input of records) {
       const record = { sequence: input.kinesis.sequenceNumber, raw: rawRecord(input) };
       await intake.open(record).then(
         (batch) => batches.push(batch),
         (error) => fail(record, error),
       );
+      await giveWay();
     }
+
+    for (const { raw, untimelyAt } of batches)
+      if (untimelyAt !== undefined) aside.push({ ...raw, untimelyAt, reason: untimely(untimelyAt, raw.arrivedAt) });
 
     // First, since a logged QSO or a station's new locator bears on the alerts of this very invocation.
     const changed = [await storeNotices(runtime, batches), await health.write(batches)];
@@ -68,9 +74,9 @@ export function createIngest(runtime: Runtime): (event: KinesisStreamEvent) => P
 
     const merged = await merger.merge(batches, fail);
     const condemned = await referee.judge(merged);
-    const matches = matchSpots(book, merged, runtime.now());
+    const matches = await matchSpots(book, merged, runtime.now());
     const claims = [...matches.claims, ...(await chatClaims(runtime, book, batches))];
-    await appendTimeline(runtime, merged.map(packEntry));
+    await appendTimeline(runtime, merged.flatMap(entriesOf));
     await allFinished([
       raise(runtime, claims),
       wanted.note(matches.wanted),

@@ -1,3 +1,4 @@
+import { isAhead } from '../../shared/base/clock.ts';
 import { BoundedMap, groupBy, mapConcurrent } from '../../shared/base/collections.ts';
 import { MINUTE } from '../../shared/base/time.ts';
 import { isCall } from '../../shared/radio/callsign.ts';
@@ -39,12 +40,12 @@ export class HealthWriter {
     if (!old) return false;
     // A backlog drains newest first, so an older status may follow a newer one.
     const status = ofKind(batches, 'status')
-      .filter(({ time }) => time >= (old.statusAt ?? 0))
+      .filter(({ time }) => time >= (old.statusAt ?? 0) || isAhead(old.statusAt, raw.arrivedAt))
       .sort((a, b) => a.time - b.time)
       .at(-1);
     const lastReport = batches.findLast((batch) => batch.reports.length)?.raw.arrivedAt;
     const isDue = (time: number | undefined, before = 0): boolean =>
-      time !== undefined && time - before >= WRITE_EVERY_MS;
+      time !== undefined && Math.abs(time - before) >= WRITE_EVERY_MS;
     this.written.set(station.id, old);
     if (!status && !isDue(raw.arrivedAt, old.lastSeen) && !isDue(lastReport, old.lastReport)) return false;
     const health = await this.runtime.state.patch<StationHealth>(key, {

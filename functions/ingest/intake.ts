@@ -1,12 +1,16 @@
 import { BoundedMap } from '../../shared/base/collections.ts';
 import { RateLimit } from '../../shared/base/rate-limit.ts';
-import { MINUTE } from '../../shared/base/time.ts';
+import { iso } from '../../shared/base/time.ts';
 import { type Normalized, normalize } from '../../shared/spot/normalize.ts';
+import { MAX_AHEAD_MS } from '../../shared/spot/report.ts';
 import { BadBatch, decodeBody, readEnvelope, STATION_RATE, weightOfItems } from '../../shared/wire/batch.ts';
 import { type Notice, noticeSchema } from '../../shared/wire/notice.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import type { SetAside } from '../store/set-aside.ts';
 import type { RefusalCounts, Station, Verifier } from '../store/stations.ts';
+
+/** Beyond this, a number is no date at all. */
+const MAX_DATE = 8e15;
 
 /** A verified record. */
 export interface Batch {
@@ -16,7 +20,12 @@ export interface Batch {
   reports: Normalized[];
   notices: Notice[];
   refused: RefusalCounts;
+  /** The latest time of what was refused for its time. Either clock may be the wrong one, so the batch is kept. */
+  untimelyAt?: number;
 }
+
+export const untimely = (time: number, arrivedAt: number): string =>
+  `it has reports dated ${iso(time)}, which is ${time > arrivedAt ? 'in the future' : 'too old'}; if the service's clock was wrong, correct it and redrive`;
 
 /** Verifies, limits and normalizes records. */
 export class Intake {
@@ -37,8 +46,10 @@ export class Intake {
     this.admit(stationId, sequence, weightOfItems(content), raw.arrivedAt);
 
     const batch: Batch = { sequence, raw, station, reports: [], notices: [], refused: {} };
-    const refuse = (reason: string): void => {
+    const refuse = (reason: string, time = 0): void => {
       batch.refused[reason] = (batch.refused[reason] ?? 0) + 1;
+      if ((reason === 'in the future' || reason === 'too old') && Math.abs(time) < MAX_DATE)
+        batch.untimelyAt = Math.max(batch.untimelyAt ?? time, time);
     };
     const arrival = {
       stationId,
@@ -49,7 +60,7 @@ export class Intake {
     };
     for (const report of content.reports) {
       const result = report ? normalize(report, arrival) : 'malformed';
-      if (typeof result === 'string') refuse(result);
+      if (typeof result === 'string') refuse(result, report?.time);
       else batch.reports.push(result);
     }
     for (const input of content.notices) {
@@ -57,7 +68,8 @@ export class Intake {
       if (!notice) refuse('unknown notice');
       else if (notice.kind === 'status' || notice.kind === 'log')
         batch.notices.push({ ...notice, time: Math.min(notice.time, raw.arrivedAt) });
-      else if (notice.kind !== 'qso' && notice.time > raw.arrivedAt + 15 * MINUTE) refuse('in the future');
+      else if (notice.kind !== 'qso' && notice.time > raw.arrivedAt + MAX_AHEAD_MS)
+        refuse('in the future', notice.time);
       else batch.notices.push(notice);
     }
     return batch;

@@ -55,13 +55,10 @@ export class Referee {
   }
 
   private async catchUp(): Promise<void> {
-    const now = this.runtime.now();
+    const [time, now] = [this.runtime.now(), this.runtime.steady()];
     const feed = feedOf(this.runtime);
-    const isFresh = Math.abs(now - this.readAt) < KEEP_TRACES_MS;
-    const { entries, cursor } = await feed.read(
-      isFresh ? this.cursor : await feed.cursorAt(now - KEEP_TRACES_MS),
-      Infinity,
-    );
+    const from = now - this.readAt < KEEP_TRACES_MS ? this.cursor : await feed.cursorAt(time - KEEP_TRACES_MS, time);
+    const { entries, cursor } = await feed.read(from, Infinity);
     for (const trace of entries.map(traceIn)) if (trace) this.map.add(trace, now);
     this.map.trim(now);
     this.cursor = cursor;
@@ -71,7 +68,7 @@ export class Referee {
   private async review(own: StoredSpot[]): Promise<StoredSpot[]> {
     const reader = new TrackReader(this.runtime.spots);
     const traces = own.map(({ key, evidence }) => traceOf(key, evidence));
-    for (const trace of traces) this.map.add(trace, this.runtime.now());
+    for (const trace of traces) this.map.add(trace, this.runtime.steady());
     const ownKeys = new Set(traces.map(keyText));
     const suspects = unique(
       traces.flatMap((trace) => this.map.around(trace).filter((other) => other.isOpen && speaksAgainst(other, trace))),

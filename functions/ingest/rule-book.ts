@@ -1,6 +1,7 @@
 import { groupBy, mapConcurrent } from '../../shared/base/collections.ts';
 import { HOUR } from '../../shared/base/time.ts';
-import { believable, type Viewer } from '../../shared/filter/match.ts';
+import { takingTurns } from '../../shared/base/turns.ts';
+import { believable, personalCondition, type Viewer } from '../../shared/filter/match.ts';
 import { Matcher } from '../../shared/filter/matcher.ts';
 import { firesOnSpots, type Rule } from '../../shared/wire/account.ts';
 import type { Runtime } from '../runtime/runtime.ts';
@@ -17,6 +18,8 @@ export interface Subscriber {
   viewer: Viewer;
   rules: Map<string, Rule>;
   hasWorkableRule: boolean;
+  /** The rules that are in the index. */
+  filed: Map<string, Rule>;
 }
 
 export interface Subscription {
@@ -29,10 +32,14 @@ export const asksIfWorkable = ({ filter }: Rule): boolean => Boolean(filter.hear
 
 const needsLog = ({ filter }: Rule): boolean => Boolean(filter.needed ?? filter.not?.needed);
 
+const isSame = (a: Viewer, b: Viewer): boolean =>
+  a.worked === b.worked && a.grid === b.grid && String([a.calls, a.stations]) === String([b.calls, b.stations]);
+
 /** All active rules, indexed. A warm function follows the journal of changes and reads again only what it names. */
 export class RuleBook {
   spotRules = new Matcher<Subscription>();
   readonly subscribers = new Map<string, Subscriber>();
+  private readonly giveWay = takingTurns();
   private cursor = 0;
   private loadedAt = -Infinity;
   private queue: Promise<void> = Promise.resolve();
@@ -42,7 +49,7 @@ export class RuleBook {
     private readonly onStationChange: (station?: string) => void,
   ) {}
 
-  /** One at a time: on one machine, shards share a book. */
+  /** One at a time, in case invocations overlap. */
   refresh(): Promise<void> {
     const follow = (): Promise<void> => this.follow();
     this.queue = this.queue.then(follow, follow);
@@ -50,7 +57,7 @@ export class RuleBook {
   }
 
   private async follow(): Promise<void> {
-    if (this.runtime.now() - this.loadedAt > RELOAD_EVERY_MS) return this.reload();
+    if (this.runtime.steady() - this.loadedAt > RELOAD_EVERY_MS) return this.reload();
     const { entries, cursor, gap } = await changesOf(this.runtime).read(this.cursor, Infinity);
     if (gap) return this.reload();
     for (const { station } of entries) if (station) this.onStationChange(station);
@@ -61,7 +68,7 @@ export class RuleBook {
         if (rule && !rule.paused) rules.set(id, rule);
         else rules.delete(id);
       }
-      this.file(account, await this.load(account, rules));
+      await this.file(account, await this.load(account, rules));
     });
     this.cursor = cursor;
   }
@@ -74,10 +81,10 @@ export class RuleBook {
     );
     this.spotRules = new Matcher();
     this.subscribers.clear();
-    for (const subscriber of loaded) if (subscriber) this.file(subscriber.account.profile.id, subscriber);
+    for (const subscriber of loaded) if (subscriber) await this.file(subscriber.account.profile.id, subscriber);
     this.onStationChange();
     this.cursor = cursor;
-    this.loadedAt = this.runtime.now();
+    this.loadedAt = this.runtime.steady();
   }
 
   private async load(id: string, rules: Map<string, Rule>): Promise<Subscriber | undefined> {
@@ -87,19 +94,31 @@ export class RuleBook {
     return {
       account,
       rules,
+      filed: new Map(),
       hasWorkableRule: [...rules.values()].some(asksIfWorkable),
       viewer: { ...viewerOf(account), worked },
     };
   }
 
-  private file(id: string, subscriber: Subscriber | undefined): void {
-    for (const rule of this.subscribers.get(id)?.rules.keys() ?? []) this.spotRules.delete(`${id}#${rule}`);
-    this.subscribers.delete(id);
-    if (!subscriber) return;
+  /** Files only what has changed: a mute touches no rule, and a new log or station only those that ask about them. */
+  private async file(id: string, loaded: Subscriber | undefined): Promise<void> {
+    const old = this.subscribers.get(id);
+    const isSameViewer = old && loaded && isSame(old.viewer, loaded.viewer);
+    const subscriber = loaded && Object.assign(old ?? loaded, { ...loaded, filed: old?.filed ?? loaded.filed });
+    const wanted = subscriber?.account.isSuspended ? undefined : subscriber?.rules;
+    for (const [name, rule] of old?.filed ?? []) {
+      if (wanted?.get(name) === rule && (isSameViewer || !personalCondition(rule.filter))) continue;
+      this.spotRules.delete(`${id}#${name}`);
+      old?.filed.delete(name);
+      await this.giveWay();
+    }
+    if (!subscriber) return void this.subscribers.delete(id);
     this.subscribers.set(id, subscriber);
-    for (const rule of subscriber.rules.values()) {
-      if (firesOnSpots(rule))
-        this.spotRules.set(`${id}#${rule.id}`, believable(rule.filter), subscriber.viewer, { subscriber, rule });
+    for (const rule of wanted?.values() ?? []) {
+      if (!firesOnSpots(rule) || subscriber.filed.has(rule.id)) continue;
+      this.spotRules.set(`${id}#${rule.id}`, believable(rule.filter), subscriber.viewer, { subscriber, rule });
+      subscriber.filed.set(rule.id, rule);
+      await this.giveWay();
     }
   }
 }

@@ -2,9 +2,11 @@
  * Brings each connection from its own cursor to the end of the feed. Since it always sends on from the stored
  * cursor, a lost or doubled invocation can delay or repeat spots, but never skip one.
  */
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BoundedMap, groupBy, mapConcurrent } from '../../shared/base/collections.ts';
 import { SECOND } from '../../shared/base/time.ts';
+import { takingTurns } from '../../shared/base/turns.ts';
 import { compileFilter, compileIndexed, NOBODY, type Viewer } from '../../shared/filter/match.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
 import { abridged } from '../../shared/spot/spot-view.ts';
@@ -43,15 +45,16 @@ function framesOf(spots: Spot[], from: number, { cursor, gap }: Pick<Changes, 'c
 
 export function createFanOut(runtime: Runtime): () => Promise<void> {
   const viewers = new BoundedMap<string, { at: number; viewer?: Viewer }>(1000);
+  const giveWay = takingTurns();
 
   /** Undefined once the token has been revoked. */
   async function viewerFor({ token }: Connection): Promise<Viewer | undefined> {
     if (!token) return NOBODY;
     const known = viewers.get(token.hash);
-    if (known && runtime.now() - known.at < VIEWER_MS) return known.viewer;
+    if (known && runtime.steady() - known.at < VIEWER_MS) return known.viewer;
     const caller = await authenticate(runtime, token);
     const viewer = caller && (await loadViewer(runtime, caller));
-    viewers.set(token.hash, { at: runtime.now(), viewer });
+    viewers.set(token.hash, { at: runtime.steady(), viewer });
     return viewer;
   }
 
@@ -65,13 +68,14 @@ export function createFanOut(runtime: Runtime): () => Promise<void> {
     const { id, filter, subscription } = connection;
     const viewer = await viewerFor(connection);
     if (!viewer) return drop(connection).then(() => false);
+    await giveWay();
     const spots = changes.spots
       .filter(compileFilter(filter, viewer))
       .map((spot) => present(runtime, abridged(spot), viewer, filter.neededBy));
     for (const frame of framesOf(spots, connection.cursor, changes)) {
       // One that cannot take a frame is dropped; it can come back with its cursor.
       if (await runtime.post(id, frame).catch(() => false)) continue;
-      const isNew = runtime.now() - connection.since < HANDSHAKE_MS;
+      const isNew = Math.abs(runtime.now() - connection.since) < HANDSHAKE_MS;
       await (isNew ? sleep(50) : drop(connection));
       return isNew;
     }
@@ -84,8 +88,13 @@ export function createFanOut(runtime: Runtime): () => Promise<void> {
 
   /** One step for everyone, so that a client far behind holds the others up by one step at most. */
   async function step(): Promise<boolean> {
-    const connections = (await runtime.state.list<Connection>(CONNECTIONS)).filter(
-      ({ ttl = 0 }) => ttl > ttlAt(runtime.now()),
+    const all = await runtime.state.list<Connection>(CONNECTIONS, { pageSize: 100 });
+    const connections = all.filter(({ ttl = 0 }) => ttl > ttlAt(runtime.now()));
+    // After a sleep or a step of the clock, one that has had its time is still open. It must not stay so in silence.
+    await mapConcurrent(
+      all.filter((one) => !connections.includes(one)),
+      8,
+      drop,
     );
     const groups = [...groupBy(connections, ({ cursor }) => cursor)].sort(([a], [b]) => b - a);
     const again = await mapConcurrent(groups, 8, async ([cursor, group]) => {
@@ -97,7 +106,7 @@ export function createFanOut(runtime: Runtime): () => Promise<void> {
   }
 
   return async () => {
-    const endAt = runtime.now() + WORK_MS;
-    while ((await step()) && !runtime.stopping.aborted) if (runtime.now() > endAt) return runtime.invoke('live', {});
+    const endAt = runtime.steady() + WORK_MS;
+    while ((await step()) && !runtime.stopping.aborted) if (runtime.steady() > endAt) return runtime.invoke('live', {});
   };
 }

@@ -7,7 +7,7 @@ import { badField, checkPersonal, Problem, readJson, validate } from '../runtime
 import type { Runtime } from '../runtime/runtime.ts';
 import { viewerOf } from '../store/accounts.ts';
 import { newId, ttlAt } from '../store/codec.ts';
-import { connectionKey } from '../store/connections.ts';
+import { type Connection, connectionKey } from '../store/connections.ts';
 import { authenticate, tokenRef } from '../store/credentials.ts';
 import { feedCursor, startOfFeed } from '../store/live-feed.ts';
 import { createFanOut } from './fan-out.ts';
@@ -70,7 +70,9 @@ export function createLive(runtime: Runtime): (event: LiveEvent) => Promise<{ st
   async function receive(id: string, body: string): Promise<void> {
     const request = validate(requestSchema, readJson(body));
     if (request.action === 'subscribe') return subscribe(id, request, true);
-    await reply(id, { type: 'pong' });
+    // A quiet filter gets no other message, and its cursor would grow old.
+    const connection = await runtime.state.get<Connection>(connectionKey(id));
+    await reply(id, { type: 'pong', cursor: connection && String(connection.cursor) });
   }
 
   return async ({ requestContext, multiValueQueryStringParameters, body = '' }) => {

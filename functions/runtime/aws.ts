@@ -4,6 +4,7 @@ import { Metrics } from '@aws-lambda-powertools/metrics';
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { NodeHttpHandler } from '@smithy/node-http-handler';
 import type { Context } from 'aws-lambda';
+import { steadyNow } from '../../shared/base/clock.ts';
 import { DAY } from '../../shared/base/time.ts';
 import { Reference } from '../store/reference.ts';
 import { Table } from '../store/table.ts';
@@ -58,7 +59,7 @@ export function onLambda<Event, Result>(create: (runtime: Runtime) => (event: Ev
       requestsPerSecond: Number(required('REQUESTS_PER_SECOND')),
       webDir: besideBundle('web'),
       allowPrivateWebhooks: false,
-      behindCloudFront: true,
+      originSecret: process.env.ORIGIN_SECRET,
       demo: false,
       feeds,
       // Only `deliver` has it. The API's function cannot, since CloudFront is made after it.
@@ -83,6 +84,7 @@ export function onLambda<Event, Result>(create: (runtime: Runtime) => (event: Ev
       await unlessGone(client.send(new DeleteConnectionCommand({ ConnectionId })));
     },
     now: Date.now,
+    steady: steadyNow,
     stopping: new AbortController().signal,
     log: {
       info: (message, details = {}) => logger.info(message, details),

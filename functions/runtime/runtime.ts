@@ -3,6 +3,8 @@ import type { FeedSettings } from '../../shared/wire/feeds.ts';
 import type { Reference } from '../store/reference.ts';
 import type { Table } from '../store/table.ts';
 
+export const ORIGIN_HEADER = 'x-earshot-origin';
+
 export interface Settings {
   streamName: string;
   retentionMs: number;
@@ -11,7 +13,8 @@ export interface Settings {
   /** Requests a second for each client address; it may send 20 seconds' worth at once. */
   requestsPerSecond: number;
   allowPrivateWebhooks: boolean;
-  behindCloudFront: boolean;
+  /** On AWS, what CloudFront sends in `ORIGIN_HEADER`. */
+  originSecret?: string;
   demo: boolean;
   feeds: FeedSettings;
   /** Where users reach the page, for the links in alerts. It has no slash at its end. */
@@ -38,7 +41,10 @@ export interface Runtime {
   /** Sends to a WebSocket client; false if it is gone. */
   post: (connectionId: string, message: string) => Promise<boolean>;
   disconnect: (connectionId: string) => Promise<void>;
+  /** The wall clock, for what is stored or shown. */
   now: () => number;
+  /** For durations within a process. */
+  steady: () => number;
   /** Aborted when the one-machine home shuts down. */
   stopping: AbortSignal;
   log: Log;

@@ -1,3 +1,4 @@
+import { isAhead } from '../../shared/base/clock.ts';
 import { iso } from '../../shared/base/time.ts';
 import type { Viewer } from '../../shared/filter/match.ts';
 import { baseCall } from '../../shared/radio/callsign.ts';
@@ -9,6 +10,8 @@ import { ttlAt } from './codec.ts';
 import { IS_NEW, type Item, type Key } from './table.ts';
 
 export const OWNER_ID = 'owner';
+/** Lists all accounts. */
+export const ACCOUNTS = 'accounts';
 /** Lists the accounts that want to know when a station goes silent. */
 export const WATCHERS = 'watchers';
 
@@ -54,12 +57,15 @@ export interface Account {
   tokens: Token[];
   stations: StationHealth[];
   mutes: Mute[];
+  /** By the owner: it keeps all that it has, but cannot sign in, send or be alerted. */
+  isSuspended: boolean;
 }
 
 type Part = 'channel' | 'token' | 'station' | 'mute';
 
 export const accountPartition = (account: string): string => `account#${account}`;
 export const profileKey = (account: string): Key => ({ pk: accountPartition(account), sk: 'profile' });
+export const suspensionKey = (account: string): Key => ({ pk: accountPartition(account), sk: 'suspended' });
 export const partKey = (account: string, part: Part, id: string): Key => ({
   pk: accountPartition(account),
   sk: `${part}#${id}`,
@@ -72,6 +78,7 @@ export async function createAccount(
   preferences: Partial<Preferences> = {},
 ): Promise<void> {
   const { call = null, grid = null } = preferences;
+  await state.put({ pk: ACCOUNTS, sk: id });
   await state.put({ ...profileKey(id), ...DEFAULT_PREFERENCES, call, grid, id, owner: id === OWNER_ID }, IS_NEW);
 }
 
@@ -83,10 +90,13 @@ export async function loadAccount(runtime: Runtime, id: string): Promise<Account
   if (!profile) return undefined;
   return {
     profile: { ...DEFAULT_PREFERENCES, ...bare<Profile>(profile) },
+    isSuspended: items.some(({ sk }) => sk === 'suspended'),
     channels: parts('channel'),
     tokens: parts('token'),
     stations: parts('station'),
-    mutes: parts<Mute>('mute').filter(({ until }) => Date.parse(until) > runtime.now()),
+    mutes: parts<Mute & { madeAt?: number }>('mute')
+      .filter(({ until, madeAt }) => Date.parse(until) > runtime.now() && !isAhead(madeAt, runtime.now()))
+      .map(({ madeAt, ...mute }) => mute),
   };
 }
 
@@ -97,7 +107,7 @@ export async function saveMute(
   until: number,
 ): Promise<Mute> {
   const mute = { ...what, until: iso(until) };
-  await runtime.state.put({ ...partKey(account, 'mute', mute.id), ...mute, ttl: ttlAt(until) });
+  await runtime.state.put({ ...partKey(account, 'mute', mute.id), ...mute, madeAt: runtime.now(), ttl: ttlAt(until) });
   await announce(runtime, { account });
   return mute;
 }

@@ -1,7 +1,9 @@
 /** Propagation figures, announcements and chat. Their keys come from their content, so a second copy replaces the first. */
 
+import { latestAt } from '../../shared/base/clock.ts';
 import { DAY, MINUTE } from '../../shared/base/time.ts';
 import { withoutSsid } from '../../shared/radio/callsign.ts';
+import { MAX_AHEAD_MS } from '../../shared/spot/report.ts';
 import type { NoticeOf } from '../../shared/wire/notice.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { pack, shortHash, sortable, ttlAt, unpack } from './codec.ts';
@@ -60,10 +62,17 @@ export async function saveChat({ state }: Runtime, account: string, notices: Not
   );
 }
 
-export async function savePresence({ state }: Runtime, account: string, notice: NoticeOf<'presence'>): Promise<void> {
+export async function savePresence(
+  { state, now }: Runtime,
+  account: string,
+  notice: NoticeOf<'presence'>,
+): Promise<void> {
   const { time, room } = notice;
   const item = { pk: presencePartition(account), sk: String(room), time, data: pack(notice), ttl: ttlAt(time + DAY) };
-  await state.put(item, { condition: `${IS_NEW.condition} OR #time <= :time`, values: { time } });
+  await state.put(item, {
+    condition: `${IS_NEW.condition} OR #time <= :time OR #time > :latest`,
+    values: { time, latest: latestAt(now() + MAX_AHEAD_MS) },
+  });
 }
 
 export async function readPresence({ state, now }: Runtime, account: string): Promise<NoticeOf<'presence'>[]> {

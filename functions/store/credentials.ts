@@ -1,5 +1,7 @@
 /** Tokens and one-time codes. Only their hashes are stored. */
+
 import { randomBytes, randomInt } from 'node:crypto';
+import { DAY } from '../../shared/base/time.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { type Account, loadAccount, partKey, type Token } from './accounts.ts';
 import { sha256, ttlAt } from './codec.ts';
@@ -33,10 +35,27 @@ export function tokenRef(token: string): TokenRef | undefined {
   return account ? { account, hash: sha256(token) } : undefined;
 }
 
+/** Undefined also for a suspended account. */
 export async function authenticate(runtime: Runtime, ref: TokenRef | undefined): Promise<Caller | undefined> {
+  const caller = await holderOf(runtime, ref);
+  return caller?.isSuspended ? undefined : caller;
+}
+
+export async function holderOf(runtime: Runtime, ref: TokenRef | undefined): Promise<Caller | undefined> {
   const account = ref && (await loadAccount(runtime, ref.account));
   const token = account?.tokens.find(({ hash }) => hash === ref?.hash);
   return account && token && { ...account, token };
+}
+
+/** No code lives longer. */
+export const INVITE_MS = 7 * DAY;
+
+const revocationKey = (hash: string): Key => ({ pk: `revoked#${hash}`, sk: 'token' });
+
+/** And with it the codes that it has made. */
+export async function revokeToken({ state, now }: Runtime, account: string, { id, hash }: Token): Promise<void> {
+  await state.put({ ...revocationKey(hash), ttl: ttlAt(now() + INVITE_MS + DAY) });
+  await state.delete(partKey(account, 'token', id));
 }
 
 /** Without 0, O, 1 and I, since people read codes aloud and retype them. 16 of these are 80 bits. */
@@ -51,6 +70,10 @@ export interface Grant {
   account: string;
   /** An invite: the account is yet to be made. */
   isNew: boolean;
+  /** The hash of the token that made it. */
+  maker?: string;
+  /** A station has been enrolled with it. */
+  isSpent?: boolean;
 }
 
 export async function issueCode(
@@ -66,9 +89,14 @@ export async function issueCode(
 }
 
 /** Uses a code up. The same `user` may use it again, so that a request whose answer was lost can be repeated. */
-export function redeemCode(runtime: Runtime, code: string, user: string): Promise<Grant | undefined> {
-  return runtime.state.update<Grant>(codeKey(code), 'SET #usedBy = :user', {
+export async function redeemCode(runtime: Runtime, code: string, user: string): Promise<Grant | undefined> {
+  const grant = await runtime.state.update<Grant>(codeKey(code), 'SET #usedBy = :user', {
     condition: '#ttl > :now AND (attribute_not_exists(#usedBy) OR #usedBy = :user)',
     values: { user, now: ttlAt(runtime.now()) },
   });
+  return grant?.maker && (await runtime.state.get(revocationKey(grant.maker))) ? undefined : grant;
+}
+
+export async function markSpent({ state }: Runtime, code: string): Promise<void> {
+  await state.patch<Grant>(codeKey(code), { isSpent: true });
 }

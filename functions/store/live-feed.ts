@@ -2,14 +2,15 @@
 
 import * as z from 'zod';
 import { chunks } from '../../shared/base/collections.ts';
+import { floorTo, HOUR } from '../../shared/base/time.ts';
 import type { IndexedFields } from '../../shared/filter/match.ts';
 import { canBeBusted, type Trace, traceOf } from '../../shared/spot/quality.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
 import { badField } from '../runtime/problem.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { Journal } from './journal.ts';
-import { PAGE_ENTRIES, type PackedEntry, packEntry, unpackEntry } from './timeline.ts';
-import { type StoredSpot, spotOf, TrackReader } from './tracks.ts';
+import { earlierTimes, PAGE_ENTRIES, type PackedEntry, packEntry, type Reported, unpackEntry } from './timeline.ts';
+import { spotOf, TrackReader } from './tracks.ts';
 
 export const feedOf = (runtime: Runtime): Journal<PackedEntry> => new Journal(runtime.spots, 'feed');
 
@@ -28,8 +29,10 @@ export async function startOfFeed(runtime: Runtime, cursor: number | undefined):
 }
 
 /** With its trace, so that the feed also tells each shard what the others have heard. */
-function feedEntry(spot: StoredSpot): PackedEntry {
+function feedEntry(spot: Reported): PackedEntry {
   const entry = packEntry(spot);
+  const hours = earlierTimes(spot).map((time) => floorTo(time, HOUR));
+  if (hours.length) entry[7] = hours;
   if (!canBeBusted(spot.key.mode)) return entry;
   const { frequencyHz, support, first, last, isOpen } = traceOf(spot.key, spot.evidence);
   entry[6] = [frequencyHz, support, last - first, isOpen && !spot.record.doubt ? 1 : 0];
@@ -43,7 +46,7 @@ export function traceIn([last, , call, band, mode, , trace]: PackedEntry): Trace
 }
 
 /** Returns how many pages it appended. */
-export async function appendFeed(runtime: Runtime, spots: StoredSpot[]): Promise<number> {
+export async function appendFeed(runtime: Runtime, spots: Reported[]): Promise<number> {
   const pages = chunks(spots.map(feedEntry), PAGE_ENTRIES);
   for (const page of pages) await feedOf(runtime).append(page, runtime.now());
   return pages.length;

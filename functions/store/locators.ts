@@ -1,6 +1,9 @@
 /** The locator that each call last gave, so that it also serves on other bands, and for that call as a spotter. */
+
+import { isAhead } from '../../shared/base/clock.ts';
 import { BoundedMap, unique } from '../../shared/base/collections.ts';
 import { DAY, HOUR, MINUTE } from '../../shared/base/time.ts';
+import { MAX_AHEAD_MS } from '../../shared/spot/report.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { ttlAt } from './codec.ts';
 import type { Key } from './table.ts';
@@ -25,15 +28,16 @@ export class Locators {
 
   /** Stores what `given` adds, and reads what is needed for `gridOf` to answer for `wanted`. */
   async update(given: Map<string, Learnt>, wanted: string[]): Promise<void> {
-    const now = this.runtime.now();
+    const now = this.runtime.steady();
     const unread = unique([...given.keys(), ...wanted]).filter((call) => {
       const entry = this.known.get(call);
-      return !entry || Math.abs(now - entry.readAt) > (entry.learnt ? KNOWN_MS : UNKNOWN_MS);
+      return !entry || now - entry.readAt > (entry.learnt ? KNOWN_MS : UNKNOWN_MS);
     });
     const items = await this.runtime.spots.getMany<Learnt>(unread.map(keyOf));
     for (const [n, call] of unread.entries()) this.known.set(call, { learnt: items[n], readAt: now });
     const news = [...given].flatMap(([call, { grid, time }]): [string, Learnt][] => {
-      const old = this.known.get(call)?.learnt;
+      const known = this.known.get(call)?.learnt;
+      const old = isAhead(known?.time, this.runtime.now() + MAX_AHEAD_MS) ? undefined : known;
       if (!old?.grid.startsWith(grid)) return time >= (old?.time ?? 0) ? [[call, { grid, time }]] : [];
       return time - old.time > lifeMs(call) / 4 ? [[call, { grid: old.grid, time }]] : [];
     });

@@ -95,9 +95,9 @@ class LogTally implements Worked {
 
   private async follow(): Promise<void> {
     const journal = logChangesOf(this.runtime, this.account);
-    const now = this.runtime.now();
+    const now = this.runtime.steady();
     // The journal keeps two days, so within one day nothing can have come and gone.
-    const stretch = Math.abs(now - this.readAt) < DAY ? await journal.read(this.cursor, Infinity) : undefined;
+    const stretch = now - this.readAt < DAY ? await journal.read(this.cursor, Infinity) : undefined;
     const cursor = stretch?.cursor ?? (await journal.head());
     if (!stretch || stretch.gap || stretch.entries.includes('all')) this.contents = await this.load();
     else await this.apply(stretch.entries);

@@ -3,6 +3,7 @@
  * that they follow. An upload is written in pieces under a new id, and counts only once the head item names it, so a
  * failed one leaves the old log as it was. Each change is noted in a journal, so readers read only that again.
  */
+import { latestAt } from '../../shared/base/clock.ts';
 import { mapConcurrent } from '../../shared/base/collections.ts';
 import { HashSet, hashOf } from '../../shared/base/hash-set.ts';
 import { type Qso, qsoKey, tally } from '../../shared/log/worked.ts';
@@ -152,7 +153,10 @@ export async function addLive(runtime: Runtime, account: string, qsos: Qso[], pa
     // A backlog is sent newest first, so an older page may follow a newer one.
     await state.put(
       { ...key, time, data: pack(qsos) },
-      { condition: `${IS_NEW.condition} OR #time <= :time`, values: { time } },
+      {
+        condition: `${IS_NEW.condition} OR #time <= :time OR #time > :latest`,
+        values: { time, latest: latestAt(runtime.now()) },
+      },
     );
   });
   await noteChanges(runtime, account, [...qsos.map(qsoKey), ...pages.map(({ page }) => page)]);

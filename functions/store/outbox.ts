@@ -3,6 +3,7 @@
  * cooldown and queueing the alert is thus one conditional write, which no crash can cut in half.
  */
 
+import { isAhead } from '../../shared/base/clock.ts';
 import { chunks, groupBy, mapConcurrent } from '../../shared/base/collections.ts';
 import { crc32 } from '../../shared/base/crc32.ts';
 import { DAY, MINUTE } from '../../shared/base/time.ts';
@@ -19,6 +20,8 @@ export const FRESH_MS = 10 * MINUTE;
 export const ALERTS_AT_ONCE = 50;
 export const NO_CHANNEL = 'there is no channel to send it to';
 const LANES = 4;
+/** No lease, retry or digest is due later than this, unless the clock has been put back. */
+export const LONGEST_WAIT_MS = FRESH_MS + 2 * MINUTE;
 
 export interface Message {
   kind: 'spot' | 'chat' | 'digest' | 'notice' | 'test';
@@ -101,12 +104,19 @@ function isFree(old: OutboxItem, claim: Claim, now: number): boolean {
   // Company has come, so a new alert goes at once in place of the one that was waiting for it.
   if (old.outboxLane) return isWaiting(old) && !claim.waitMs;
   if ((old.freeAt ?? Infinity) <= now || (old.isDigested && claim.isUrgent)) return true;
+  if (!claim.dueAt && isAhead(old.queuedAt, now)) return true;
   // The last test keeps a redelivered report from alerting again after a short cooldown.
   return old.queuedAt + claim.cooldownMs <= now && old.heardAt < claim.heardAt;
 }
 
 /** Queues each alert whose cooldown is over, and starts their delivery. */
 export async function raise(runtime: Runtime, claims: Claim[]): Promise<void> {
+  // The first are on their way while the rest are still being queued.
+  for (let from = 0, size = 16; from < claims.length; from += size, size = Math.min(size * 4, 500))
+    await raiseSome(runtime, claims.slice(from, from + size));
+}
+
+async function raiseSome(runtime: Runtime, claims: Claim[]): Promise<void> {
   const now = runtime.now();
   const keysOf = (claim: Claim): Key[] =>
     [claim.slot, ...(claim.coveredBy ?? [])].map((slot) => claimKey({ ...claim, slot }));
@@ -114,8 +124,8 @@ export async function raise(runtime: Runtime, claims: Claim[]): Promise<void> {
   const found = claims.map((claim) => ({ claim, olds: items.splice(0, keysOf(claim).length) }));
   const started = await mapConcurrent(found, 16, async ({ claim, olds: [old, ...others] }) => {
     const key = claimKey(claim);
-    // One that was queued but never tried lost its invocation in a crash.
-    if (old && !isFree(old, claim, now)) return old.outboxLane && old.dueAt === 0 ? [{ key, dueAt: 0 }] : [];
+    // One that is overdue lost its invocation in a crash, and perhaps its place in the index too.
+    if (old && !isFree(old, claim, now)) return isDue(old, now) ? [{ key, dueAt: 0 }] : [];
     if (others.some((other) => other && (other.outboxLane || !isFree(other, claim, now)))) return [];
     const { account, slot, heardAt, cooldownMs, waitMs, dueAt = waitMs ? now + waitMs : 0 } = claim;
     const id = shortHash(`${account} ${claim.name ?? slot} ${heardAt}`);
@@ -153,20 +163,23 @@ export async function startDelivery(runtime: Runtime, all: Key[], dueAt?: number
 
 /** Unfinished alerts. The index lags a little behind the table, so only the periodic sweep relies on it. */
 export async function unfinished(runtime: Runtime): Promise<Key[]> {
-  const range = { index: OUTBOX_INDEX, to: sortable(runtime.now()) };
+  const range = { index: OUTBOX_INDEX };
   const lanes = await Promise.all(
     Array.from({ length: LANES }, (_, lane) => runtime.state.list(String(lane), range, 250)),
   );
   return lanes.flat().map(({ pk, sk }) => ({ pk, sk }));
 }
 
+export const isDue = ({ outboxLane, dueAt }: OutboxItem, now: number): boolean =>
+  Boolean(outboxLane) && (dueAt <= now || dueAt > now + LONGEST_WAIT_MS);
+
 /** The item, if it is unfinished and due; nobody else gets it for `leaseMs`. */
 export function lease(runtime: Runtime, key: Key, leaseMs: number): Promise<Item<OutboxItem> | undefined> {
   const now = runtime.now();
   return runtime.state.update<OutboxItem>(key, 'SET #dueAt = :until', {
     // The last term lets the SDK's own retry succeed, if only the answer to its first try was lost.
-    condition: 'attribute_exists(#outboxLane) AND (#dueAt <= :now OR #dueAt = :until)',
-    values: { now, until: now + leaseMs + Math.random() },
+    condition: 'attribute_exists(#outboxLane) AND (#dueAt <= :now OR #dueAt > :latest OR #dueAt = :until)',
+    values: { now, latest: now + LONGEST_WAIT_MS, until: now + leaseMs + Math.random() },
   });
 }
 

@@ -20,3 +20,6 @@ export const TABLES = {
 } satisfies Record<string, { indexes: (KeyNames & { name: string })[] }>;
 
 export type TableName = keyof typeof TABLES;
+
+/** The name of the error with which the one-machine engines refuse a write, as when the disk is full. */
+export const STORAGE_DOWN = 'StorageUnavailable';

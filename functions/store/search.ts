@@ -1,9 +1,11 @@
 /** Spots by filter, last heard first, with bounded work for each request. */
+
+import { isAhead, latestAt } from '../../shared/base/clock.ts';
 import { unique } from '../../shared/base/collections.ts';
 import { compareText } from '../../shared/base/text.ts';
-import { DAY } from '../../shared/base/time.ts';
 import { compileFilter, compileIndexed, type Viewer } from '../../shared/filter/match.ts';
 import { type Filter, isPattern } from '../../shared/filter/schema.ts';
+import { MAX_AHEAD_MS } from '../../shared/spot/report.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { sortable } from './codec.ts';
@@ -41,7 +43,7 @@ export interface Cursor extends Snapshot {
   below: string;
 }
 
-type View = Window & Snapshot;
+type View = Window & Snapshot & { until: number; now: number };
 
 export interface Search {
   filter: Filter;
@@ -64,8 +66,11 @@ interface Step {
 }
 
 /** Where a spot stood at the first page. One that has moved more often since than it remembers counts as new. */
-function rankIn({ key, record }: StoredSpot, { since, asOf, indexedTo }: View): string | undefined {
-  const moves = record.moves.filter(([last, storedAt]) => last >= since && storedAt <= asOf);
+function rankIn({ key, record }: StoredSpot, { since, until, asOf, indexedTo, now }: View): string | undefined {
+  const moves = record.moves.filter(
+    ([last, storedAt]) => last >= since && (storedAt <= asOf || isAhead(storedAt, now)),
+  );
+  if (moves.some(([last]) => last > until)) return undefined;
   const move = moves.findLast(([, storedAt]) => storedAt <= indexedTo) ?? moves[0];
   return move && rankOf(move, keyText(key));
 }
@@ -76,7 +81,10 @@ export async function searchSpots(runtime: Runtime, search: Search): Promise<Fou
   const view: View = {
     asOf: Infinity,
     indexedTo: Infinity,
-    below: sortable(Math.min(until, now + DAY)) + LAST,
+    until,
+    now,
+    // What was stored while the clock was ahead must not stay at the top of every list.
+    below: sortable(Math.min(until, latestAt(now + MAX_AHEAD_MS))) + LAST,
     ...cursor,
     since: Math.max(search.since ?? 0, now - runtime.settings.retentionMs),
   };
@@ -95,7 +103,7 @@ export async function searchSpots(runtime: Runtime, search: Search): Promise<Fou
   for (let step = await steps.next(); ; step = await steps.next()) {
     if (step.done) return step.value === 'tired' ? cut() : { spots };
     const stored = step.value.spot;
-    const spot = stored && stored.evidence.last <= until && spotOf(stored);
+    const spot = stored && spotOf(stored);
     if (spot && matches(spot)) {
       if (spots.length === limit || listed > MAX_LISTED_SPOTTERS) return cut();
       spots.push(spot);

@@ -1,19 +1,27 @@
 /** Records that ingest could not use, kept with the reason until the owner redrives them or they expire. */
+
 import type { KinesisStreamRecord } from 'aws-lambda';
 import { plainText } from '../../shared/base/text.ts';
 import { DAY } from '../../shared/base/time.ts';
-import { MAX_BATCH_BYTES } from '../../shared/wire/batch.ts';
+import { MAX_BATCH_BYTES, STATION_RATE, weightOf } from '../../shared/wire/batch.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { shortHash, sortable, ttlAt } from './codec.ts';
+import { putBatches } from './stream.ts';
+import type { Item, Range } from './table.ts';
 
 export const SET_ASIDE = 'set-aside';
 const KEEP_MS = 14 * DAY;
+/** If it is the service's clock that is behind, a record must outlast its correction. */
+const MAX_BEHIND_MS = 400 * DAY;
+const MAX_REDRIVE_BYTES = 800_000;
 
 export interface SetAside {
   station: string;
   arrivedAt: number;
   reason: string;
   data: Uint8Array;
+  /** If it is here for the time of its reports: that time. */
+  untimelyAt?: number;
 }
 
 export function rawRecord({ kinesis }: KinesisStreamRecord): Omit<SetAside, 'reason'> {
@@ -22,8 +30,9 @@ export function rawRecord({ kinesis }: KinesisStreamRecord): Omit<SetAside, 'rea
 }
 
 export async function setAside(runtime: Runtime, records: SetAside[]): Promise<void> {
+  const now = runtime.now();
   await runtime.state.putMany(
-    records.map(({ station, arrivedAt, reason, data }) => ({
+    records.map(({ station, arrivedAt, reason, data, untimelyAt }) => ({
       pk: SET_ASIDE,
       sk: `${sortable(arrivedAt)}-${shortHash(data)}`,
       station: plainText(station, 40),
@@ -31,10 +40,33 @@ export async function setAside(runtime: Runtime, records: SetAside[]): Promise<v
       reason: plainText(reason),
       // Only a batch that could never be accepted is cut.
       data: data.subarray(0, MAX_BATCH_BYTES + 1),
-      ttl: ttlAt(runtime.now() + KEEP_MS),
+      untimelyAt,
+      ttl: ttlAt(Math.max(now, Math.min(untimelyAt ?? now, now + MAX_BEHIND_MS)) + KEEP_MS),
     })),
   );
   runtime.count('RecordsSetAside', records.length);
   const [first] = records;
   if (first) runtime.log.warn('Records were set aside', { count: records.length, reason: plainText(first.reason) });
+}
+
+/** Puts about a second's worth of the chosen records back on the stream, oldest first. */
+export async function redrive(
+  runtime: Runtime,
+  ranges: Range[],
+  isChosen: (record: SetAside) => boolean = () => true,
+): Promise<{ redriven: number; more: boolean }> {
+  const chosen: Item<SetAside>[] = [];
+  let [items, bytes, more] = [0, 0, false];
+  for (const range of ranges)
+    for await (const record of runtime.state.query<SetAside>(SET_ASIDE, { ...range, pageSize: 50 })) {
+      if (!isChosen(record)) continue;
+      more = items >= STATION_RATE.perSecond || bytes >= MAX_REDRIVE_BYTES || chosen.length >= 400;
+      if (more) break;
+      chosen.push(record);
+      items += weightOf(Buffer.from(record.data)) ?? 1;
+      bytes += record.data.length;
+    }
+  const stored = await putBatches(runtime, chosen);
+  await runtime.state.deleteMany(chosen.filter((_, n) => stored[n]));
+  return { redriven: stored.filter(Boolean).length, more: more || stored.includes(false) };
 }

@@ -16,6 +16,8 @@ export interface Station {
   account: string;
   publicKey: string;
   revoked?: boolean;
+  /** With its account. */
+  isSuspended?: boolean;
 }
 
 export const stationKey = (id: string): Key => ({ pk: STATIONS, sk: id });
@@ -39,9 +41,9 @@ export class Verifier {
 
   /** The station that signed the batch, if it may send. */
   async verify(envelope: Envelope): Promise<Station> {
-    const now = this.runtime.now();
+    const now = this.runtime.steady();
     let entry = this.known.get(envelope.stationId);
-    if (!entry || now - entry.at > this.maxAgeMs) {
+    if (!entry || now - entry.at > this.maxAgeMs || entry.station.isSuspended) {
       const station = await this.runtime.state.get<Station>(stationKey(envelope.stationId));
       if (!station) throw new UntrustedBatch('the station is not enrolled');
       entry = { station, key: importPublicKey(station.publicKey), at: now };
@@ -49,6 +51,7 @@ export class Verifier {
     }
     if (!isSignedBy(envelope, entry.key)) throw new UntrustedBatch('the signature is wrong');
     if (entry.station.revoked) throw new UntrustedBatch('the station is revoked');
+    if (entry.station.isSuspended) throw new UntrustedBatch("the station's account is suspended");
     return entry.station;
   }
 }

@@ -8,6 +8,7 @@ import {
   GetItemCommand,
   PutItemCommand,
   QueryCommand,
+  ScanCommand,
   UpdateItemCommand,
   type WriteRequest,
 } from '@aws-sdk/client-dynamodb';
@@ -15,6 +16,8 @@ import { marshall, unmarshall } from '@aws-sdk/util-dynamodb';
 import { chunks, mapConcurrent } from '../../shared/base/collections.ts';
 import { backoffMs } from '../../shared/base/time.ts';
 import { ITEM_VERSION, type KeyNames, TABLE_KEY } from './schema.ts';
+
+export type TableClient = Pick<DynamoDBClient, 'send'>;
 
 export interface Key {
   pk: string;
@@ -87,7 +90,7 @@ async function untilProcessed<T>(work: T[], send: (work: T[]) => Promise<T[] | u
 /** One DynamoDB table, in plain values. Reads are strongly consistent, except from an index. */
 export class Table {
   constructor(
-    private readonly client: DynamoDBClient,
+    private readonly client: TableClient,
     readonly name: string,
   ) {}
 
@@ -217,10 +220,28 @@ export class Table {
     return items;
   }
 
+  /** The keys with this sort key among the next 1,000 items of the whole table. Only for a migration. */
+  async scanFor(sk: string, after?: Key): Promise<{ keys: Key[]; next?: Key }> {
+    const { Items = [], LastEvaluatedKey } = await this.client.send(
+      new ScanCommand({
+        TableName: this.name,
+        Limit: 1000,
+        ExclusiveStartKey: after && toKey(after),
+        FilterExpression: '#sk = :sk',
+        ProjectionExpression: '#pk, #sk',
+        ...placeholders(['#pk #sk :sk'], { sk }),
+      }),
+    );
+    return {
+      keys: Items.map((item) => unmarshall(item) as Key),
+      next: LastEvaluatedKey && (unmarshall(LastEvaluatedKey) as Key),
+    };
+  }
+
   /** Deletes a partition, or a range of it. */
   async clear(pk: string, range: Range = {}): Promise<void> {
     const keys: Key[] = [];
-    for await (const { sk } of this.query(pk, range)) keys.push({ pk, sk });
+    for await (const { sk } of this.query(pk, { pageSize: 100, ...range })) keys.push({ pk, sk });
     await this.deleteMany(keys);
   }
 }

@@ -6,8 +6,9 @@
 
 import { groupBy } from '../../shared/base/collections.ts';
 import { compareText } from '../../shared/base/text.ts';
-import { MINUTE } from '../../shared/base/time.ts';
+import { floorTo, HOUR, MINUTE } from '../../shared/base/time.ts';
 import type { IndexedFields } from '../../shared/filter/match.ts';
+import type { Evidence } from '../../shared/spot/evidence.ts';
 import { dxccOf } from '../../shared/spot/spot-view.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { pack, shortHash, sortable, ttlAt, unpack } from './codec.ts';
@@ -26,7 +27,9 @@ export type PackedEntry = [
   mode: string,
   dxcc?: [number, string, number, number] | null,
   /** Only in the live feed, for a spot that skimmers could miscopy. */
-  trace?: [frequencyHz: number, support: number, lengthMs: number, isOpen: 0 | 1],
+  trace?: [frequencyHz: number, support: number, lengthMs: number, isOpen: 0 | 1] | null,
+  /** Only in the live feed: the earlier hours in which a backlog has just shown it to be heard. */
+  hours?: number[],
 ];
 
 export interface IndexEntry extends IndexedFields {
@@ -46,6 +49,24 @@ export function packEntry({ key: { call, band, mode, place }, record }: StoredSp
   return dxcc
     ? [last, storedAt, call, band, mode, [dxcc.id, dxcc.continent, dxcc.cqZone, dxcc.ituZone]]
     : [last, storedAt, call, band, mode];
+}
+
+/** A spot, with the evidence that has just come for it. */
+export type Reported = StoredSpot & { reported?: Evidence[] };
+
+/** The latest time of its new reports in each hour before its last one. */
+export function earlierTimes({ evidence, reported = [] }: Reported): number[] {
+  const earlier = reported.map(({ last }) => last).filter((time) => time < floorTo(evidence.last, HOUR));
+  return [...groupBy(earlier, (time) => floorTo(time, HOUR)).values()].map((times) =>
+    times.reduce((a, b) => Math.max(a, b)),
+  );
+}
+
+/** Its own entry, and those that it would have left in earlier hours if its reports had come on time. */
+export function entriesOf(spot: Reported): PackedEntry[] {
+  const entry = packEntry(spot);
+  const [, , ...rest] = entry;
+  return [entry, ...earlierTimes(spot).map((time): PackedEntry => [time, time, ...rest])];
 }
 
 /** When the newest spot was heard, if there is any. */

@@ -4,19 +4,21 @@ import type { Runtime } from '../runtime/runtime.ts';
 import { loadAccount, WATCHERS } from '../store/accounts.ts';
 import { recountHour } from '../store/activity-counts.ts';
 import { feedOf } from '../store/live-feed.ts';
+import { listOldAccounts } from '../store/members.ts';
 import { type Claim, type Message, onChannels, raise } from '../store/outbox.ts';
 
 const COUNTED_UP_TO = { pk: 'service', sk: 'activity-cursor' };
 
 /** The work of each minute. */
 export function createTick(runtime: Runtime): () => Promise<void> {
-  return () => allFinished([countActivity(runtime), reportSilentStations(runtime)]);
+  return () => allFinished([countActivity(runtime), reportSilentStations(runtime), listOldAccounts(runtime)]);
 }
 
 async function countActivity(runtime: Runtime): Promise<void> {
   const done = (await runtime.spots.get<{ cursor: number }>(COUNTED_UP_TO))?.cursor ?? 0;
   const { entries, cursor } = await feedOf(runtime).read(done, 100_000);
-  for (const hour of new Set(entries.map(([last]) => floorTo(last, HOUR)))) await recountHour(runtime, hour);
+  for (const hour of new Set(entries.flatMap(([last, , , , , , , earlier = []]) => [floorTo(last, HOUR), ...earlier])))
+    await recountHour(runtime, hour);
   if (cursor !== done) await runtime.spots.put({ ...COUNTED_UP_TO, cursor });
 }
 
@@ -25,7 +27,7 @@ async function reportSilentStations(runtime: Runtime): Promise<void> {
   await mapConcurrent(await runtime.state.list(WATCHERS), 8, async ({ sk: id }) => {
     const account = await loadAccount(runtime, id);
     const minutes = account?.profile.silenceMinutes;
-    if (!minutes) return;
+    if (!minutes || account.isSuspended) return;
     const claims = account.stations.flatMap(({ id: station, call, revoked, lastReport, lastSeen = 0 }): Claim[] => {
       const overdueMs = now - (lastReport ?? now) - minutes * MINUTE;
       // The slot names this silence, and outlives the day in which it may be claimed: one message for each silence.

@@ -25,7 +25,8 @@ export class Alerting extends Construct {
     const tick = new Handler(new Construct(this, 'Tick'), site, 'tick', {
       memoryMb: 512,
       timeoutSeconds: 55,
-      may: { spots: ['GetItem', 'Query', 'PutItem'], state: ['BatchGetItem', 'Query', 'PutItem'] },
+      // It scans once, for the accounts that format 1 did not list.
+      may: { spots: ['GetItem', 'Query', 'PutItem'], state: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'Scan'] },
     });
     tick.mayInvoke(deliver);
     tick.runEvery(1);

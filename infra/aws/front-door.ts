@@ -1,4 +1,4 @@
-import { Duration, Stack } from 'aws-cdk-lib';
+import { Duration, Fn, Stack } from 'aws-cdk-lib';
 import { AccessLogFormat } from 'aws-cdk-lib/aws-apigateway';
 import { HttpApi, HttpStage, LogGroupLogDestination } from 'aws-cdk-lib/aws-apigatewayv2';
 import { HttpLambdaIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations';
@@ -8,6 +8,7 @@ import { HttpOrigin } from 'aws-cdk-lib/aws-cloudfront-origins';
 import { AaaaRecord, ARecord, HostedZone, RecordTarget } from 'aws-cdk-lib/aws-route53';
 import { CloudFrontTarget } from 'aws-cdk-lib/aws-route53-targets';
 import { Construct } from 'constructs';
+import { ORIGIN_HEADER } from '../../functions/runtime/runtime.ts';
 import { Handler, logGroup, type Site } from './handler.ts';
 import { LIVE_STAGE } from './live-feed.ts';
 import { PERIOD } from './monitoring.ts';
@@ -21,6 +22,8 @@ export class FrontDoor extends Construct {
   constructor(scope: Construct, site: Site, liveDomainName: string) {
     super(scope, 'FrontDoor');
     const { domain, certificateArn, hostedZoneId } = site.settings;
+    // The random part of the stack's id, which only those who can look into the AWS account know.
+    const originSecret = Fn.select(2, Fn.split('/', Stack.of(this).stackId));
     const common = {
       originRequestPolicy: cloudfront.OriginRequestPolicy.ALL_VIEWER_EXCEPT_HOST_HEADER,
       allowedMethods: cloudfront.AllowedMethods.ALLOW_ALL,
@@ -38,7 +41,7 @@ export class FrontDoor extends Construct {
     const distribution = new cloudfront.Distribution(this, 'Distribution', {
       defaultBehavior: {
         ...common,
-        origin: new HttpOrigin(this.api(site)),
+        origin: new HttpOrigin(this.api(site, originSecret), { customHeaders: { [ORIGIN_HEADER]: originSecret } }),
         cachePolicy,
         viewerProtocolPolicy: cloudfront.ViewerProtocolPolicy.REDIRECT_TO_HTTPS,
         responseHeadersPolicy: cloudfront.ResponseHeadersPolicy.SECURITY_HEADERS,
@@ -80,7 +83,7 @@ export class FrontDoor extends Construct {
   }
 
   /** Returns its host name. */
-  private api(site: Site): string {
+  private api(site: Site, originSecret: string): string {
     const stack = Stack.of(this);
     const handler = new Handler(this, site, 'api', {
       // Enough to read the largest log that it accepts.
@@ -91,6 +94,7 @@ export class FrontDoor extends Construct {
         state: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem', 'BatchWriteItem'],
       },
     });
+    handler.lambda.addEnvironment('ORIGIN_SECRET', originSecret);
     handler.allow(['kinesis:PutRecords'], site.storage.stream.streamArn);
     const api = new HttpApi(this, 'Api', {
       defaultIntegration: new HttpLambdaIntegration('Handler', handler.lambda),

@@ -14,10 +14,6 @@ export async function invite({ server, call }: Connection): Promise<void> {
   );
 }
 
-export async function link({ server, call }: Connection): Promise<void> {
-  console.log(server + (await call<Code>('/v1/codes', { method: 'POST' })).path);
-}
-
 export async function stations({ call }: Connection): Promise<void> {
   const all = (await call<{ stations: StationView[] }>('/v1/stations?all=true')).stations;
   const rows = all.map(({ id, call = '', grid = '', account, revoked, lastSeen, refused }) => [

@@ -6,6 +6,7 @@ import { VERSION } from '../../shared/base/version.ts';
 import { FEED_NAMES } from '../../shared/wire/feeds.ts';
 import * as admin from './admin.ts';
 import { type Connection, type TargetFlags, withService } from './connect.ts';
+import * as members from './members.ts';
 import { type SpotsFlags, spots } from './spots.ts';
 
 const program = new Command('earshot').description('Amateur-radio spots and alerts.').version(VERSION);
@@ -20,6 +21,11 @@ const whole =
 function origin(text: string): string {
   if (/^https?:\/\/[^/@?#]+\/?$/i.test(text) && URL.canParse(text)) return new URL(text).origin;
   throw new InvalidArgumentError('Expected an address such as https://spots.example.org, without a path.');
+}
+
+function headerName(text: string): string {
+  if (/^[A-Za-z][\w-]{0,99}$/.test(text)) return text;
+  throw new InvalidArgumentError("Expected a header's name, such as X-Forwarded-For.");
 }
 
 const command = (usage: string, description: string): Command =>
@@ -54,8 +60,21 @@ withStationFlags(command('serve', 'run the whole service, and a station, on this
   )
   .option('--retention-days <n>', 'how long to keep spots', whole(1, 3650), 30)
   .option('--rate-limit <n>', 'requests a second for each address', whole(1, 1_000_000), 100)
+  .option(
+    '--trust-proxy <header>',
+    'the header in which your proxy names the client, such as X-Forwarded-For',
+    headerName,
+  )
   .option('--record <dir>', 'save all that the sources send')
   .action(async (flags) => (await import('./serve.ts')).serve(flags));
+
+command('backup [file]', "save this machine's service to a file; it may be running").action(async (file, flags) =>
+  (await import('./backup.ts')).backup(file, flags),
+);
+
+command('restore <file>', "put a backup in place of this machine's data; the service may be running").action(
+  async (file, flags) => (await import('./backup.ts')).restore(file, flags),
+);
 
 remote('spots [filter...]', 'print the latest spots, such as: earshot spots band=20m not.mode=FT8')
   .option('-f, --follow', 'go on printing new ones')
@@ -67,7 +86,11 @@ remote('spots [filter...]', 'print the latest spots, such as: earshot spots band
 
 const ADMIN: [usage: string, description: string, run: (service: Connection, id?: string) => Promise<void>][] = [
   ['invite', 'make an invite for a new user', admin.invite],
-  ['link', "print a link that signs a browser in to the owner's account", admin.link],
+  ['link [account]', "print a link that signs a browser in to the owner's account, or to a member's", members.link],
+  ['accounts', 'list all accounts', members.list],
+  ['suspend <account>', "stop an account's tokens, stations and alerts, and keep its data", members.suspend],
+  ['resume <account>', 'undo a suspension', members.resume],
+  ['remove <account>', 'delete a suspended account and all that it owns', members.remove],
   ['stations', 'list all stations', admin.stations],
   ['revoke <station>', "refuse a station's batches from now on", admin.revoke],
   ['set-aside', 'list the records that could not be used, and why', admin.listSetAside],

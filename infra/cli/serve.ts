@@ -1,27 +1,29 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { join } from 'node:path';
 import { Agent } from '../../edge-agent/agent.ts';
 import { interrupted, table } from '../../edge-agent/cli/program.ts';
 import { checkFlags, configFileIn, readConfig, type StationFlags, withFlags } from '../../edge-agent/config/load.ts';
 import { writePrivate } from '../../edge-agent/config/private-file.ts';
 import type { RawConfig } from '../../edge-agent/config/schema.ts';
 import { renderConfig } from '../../edge-agent/config/template.ts';
+import { type ControlRequest, openControl } from '../../edge-agent/local/control.ts';
 import { createLog } from '../../edge-agent/log.ts';
 import { signInPath } from '../../functions/api/routes/sign-in.ts';
 import { Problem } from '../../functions/runtime/problem.ts';
 import type { Log, Runtime } from '../../functions/runtime/runtime.ts';
 import { OWNER_ID } from '../../functions/store/accounts.ts';
 import { issueCode } from '../../functions/store/credentials.ts';
-import { decodeFile, messageOf } from '../../shared/base/text.ts';
+import { Queues } from '../../shared/base/queues.ts';
+import { decodeFile, messageOf, utf16Order } from '../../shared/base/text.ts';
 import { DAY, HOUR } from '../../shared/base/time.ts';
 import { VERSION } from '../../shared/base/version.ts';
 import { type FeedSettings, readFeedSettings } from '../../shared/wire/feeds.ts';
 import type { SourceHealth } from '../../shared/wire/notice.ts';
 import { startDemo } from '../local/demo.ts';
-import { startHome } from '../local/home.ts';
+import { type Home, startHome } from '../local/home.ts';
 import { applyWanted, ensureOwner, ensureStation, ownerTokenFile } from '../local/owner.ts';
+import { distDir, swapIn } from './backup.ts';
 import { urlFile } from './connect.ts';
 
 export interface ServeFlags extends StationFlags {
@@ -39,6 +41,7 @@ export interface ServeFlags extends StationFlags {
   record?: string;
   retentionDays: number;
   rateLimit: number;
+  trustProxy?: string;
 }
 
 function serviceLog(write: (message: string) => void): Log {
@@ -58,8 +61,12 @@ function wsjtxRow({ name, state }: SourceHealth): string[][] {
 function noteServer(agentHome: string, saved: RawConfig | undefined, server: string): void {
   const file = configFileIn(agentHome);
   if (!saved) writePrivate(file, renderConfig({ server }));
-  else if (saved.server !== server)
-    writePrivate(file, decodeFile(readFileSync(file)).replace(/^ *server *=.*$/im, `server = "${server}"`));
+  if (!saved || saved.server === server) return;
+  const bytes = readFileSync(file);
+  // Byte for byte, since the file may be in a code page that can only be guessed.
+  const encoding = utf16Order(bytes) ? 'utf8' : 'latin1';
+  const text = encoding === 'utf8' ? decodeFile(bytes) : bytes.toString(encoding);
+  writePrivate(file, Buffer.from(text.replace(/^(\xef\xbb\xbf)? *server *=.*$/im, `$1server = "${server}"`), encoding));
 }
 
 function feedsOf({ feed = [] }: ServeFlags): FeedSettings {
@@ -74,17 +81,44 @@ export async function serve(flags: ServeFlags): Promise<void> {
   const stop = interrupted();
   const dataDir = flags.demo ? mkdtempSync(join(tmpdir(), 'earshot-demo-')) : flags.data;
   // Undone in reverse, so that the agent's last reports still find the service up.
-  const undo: (() => unknown)[] = flags.demo ? [() => rmSync(dataDir, { recursive: true, force: true })] : [];
+  const undo: (() => unknown)[] = [];
+  const undoAll = async (): Promise<void> => {
+    for (const step of undo.splice(0).reverse()) await step();
+  };
+  const jobs = new Queues();
+  let home: Home;
+  let fail = (_: unknown): void => {};
+  const failure = new Promise((_, reject) => (fail = reject));
+
+  async function obey({ target, words: [file = ''] = [] }: ControlRequest): Promise<string> {
+    if (!undo.length) throw new Error('The service is not running. Try again in a moment.');
+    if (target === 'backup') return home.engines.backUp(file).then(() => file);
+    if (target !== 'restore') throw new Error('The service does not know this command. Restart it.');
+    console.log('Restoring a backup…');
+    try {
+      await undoAll();
+      const before = swapIn(dataDir);
+      home = await start({ ...flags, port: Number(new URL(home.url).port || 80) }, dataDir, undo);
+      return before;
+    } catch (error) {
+      fail(error);
+      throw error;
+    }
+  }
+
+  const unlock = await openControl(dataDir, (request) => jobs.run('', () => obey(request)), 'service');
   try {
-    await start(flags, dataDir, undo);
-    await stop;
+    home = await jobs.run('', () => start(flags, dataDir, undo));
+    await Promise.race([stop, failure]);
     console.log('Saving and stopping…');
   } finally {
-    for (const step of undo.reverse()) await step();
+    await jobs.run('', undoAll);
+    unlock();
+    if (flags.demo) rmSync(dataDir, { recursive: true, force: true });
   }
 }
 
-async function start(flags: ServeFlags, dataDir: string, undo: (() => unknown)[]): Promise<void> {
+async function start(flags: ServeFlags, dataDir: string, undo: (() => unknown)[]): Promise<Home> {
   if (flags.demo && !flags.agent) throw new Error('--demo needs the agent, so it cannot go with --no-agent.');
   const feeds = feedsOf(flags);
   const agentHome = join(dataDir, 'agent');
@@ -106,12 +140,13 @@ async function start(flags: ServeFlags, dataDir: string, undo: (() => unknown)[]
   let open = (): void => {};
   const home = await startHome({
     dataDir,
-    distDir: dirname(fileURLToPath(import.meta.url)),
+    distDir: distDir(),
     host: flags.host,
     port: flags.port,
     log: serviceLog(log),
     ctyFile: flags.cty,
     feeds,
+    proxyHeader: flags.trustProxy,
     publicUrl: flags.publicUrl ?? '',
     retentionMs: flags.retentionDays * DAY,
     requestsPerSecond: flags.rateLimit,
@@ -136,8 +171,9 @@ async function start(flags: ServeFlags, dataDir: string, undo: (() => unknown)[]
     });
     undo.push(() => agent?.stop());
   }
-  open();
   const { code } = await issueCode(home.runtime, { account: OWNER_ID, isNew: false }, HOUR);
+  await home.engines.sync();
+  open();
   const rows = [
     ['Spots', `${home.url}/`],
     ['Sign in', `${home.url}${signInPath(code)}  (once, within an hour)`],
@@ -155,4 +191,5 @@ async function start(flags: ServeFlags, dataDir: string, undo: (() => unknown)[]
   console.log(
     `\nEarshot ${VERSION} is running${demo ? ' a DEMO: every spot is made up' : ''}. Ctrl-C stops it.\n\n${table(rows).replace(/^/gm, '  ')}\n`,
   );
+  return home;
 }

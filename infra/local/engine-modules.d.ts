@@ -1,4 +1,4 @@
-/** The two engines ship no types. `Store` is the part of their insides that engine-worker.ts relies on. */
+/** The two engines and their store ship no types. `Store` is the part of their insides that engine-worker.ts relies on. */
 declare module 'dynalite' {
   export default function dynalite(options: { path: string; createTableMs: number }): import('node:http').Server;
 }
@@ -6,6 +6,10 @@ declare module 'dynalite/db/index.js' {
   export interface Store {
     db: {
       open(): Promise<void>;
+      _put(...args: unknown[]): Promise<void>;
+      _del(...args: unknown[]): Promise<void>;
+      _batch(...args: unknown[]): Promise<void>;
+      iterator(options: object): AsyncIterable<[Buffer, Buffer]> & { close(): Promise<void> };
       compactRange(start: string, end: string): Promise<void>;
       values(range: object): { nextv(count: number): Promise<unknown[]>; close(): Promise<void> };
       createValueStream(range: object): import('node:stream').Readable;
@@ -28,11 +32,25 @@ declare module 'kinesalite/db/index.js' {
     del(key: string, done: () => void): void;
   }
   export interface Store {
-    db: { db: { compactRange(start: string, end: string, done: () => void): void } };
+    db: { db: import('leveldown').LevelDown };
     metaDb: Records;
     getStream(name: string, done: (error: unknown, stream?: object) => void): void;
-    getStreamDb(name: string): { clear(range: object, done: () => void): void };
+    getStreamDb(name: string): {
+      clear(range: object, done: (error: unknown) => void): void;
+      batch(writes: { value?: object }[], ...rest: unknown[]): void;
+    };
   }
   const module: { create(options: object): Store; shardIxToHex(index: number): string };
   export default module;
+}
+declare module 'leveldown' {
+  type Done = (error?: unknown) => void;
+  export interface LevelDown {
+    open(done: Done): void;
+    close(done: Done): void;
+    batch(writes: object[], options: object, done: Done): void;
+    compactRange(start: string, end: string, done: Done): void;
+    iterator(): AsyncIterable<[Buffer, Buffer]> & { end(done: Done): void };
+  }
+  export default function leveldown(folder: string): LevelDown;
 }

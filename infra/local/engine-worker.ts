@@ -1,116 +1,141 @@
-/**
- * dynalite and kinesalite, on a thread of their own so that they use a second core. Both are test doubles by origin;
- * what they lack for running day and night is added here, through their insides, which is why their versions are pinned.
- */
-import type { RequestListener, Server } from 'node:http';
+/** dynalite and kinesalite, on a thread of their own so that they use a second core. */
+import { once } from 'node:events';
+import type { RequestListener, Server, ServerResponse } from 'node:http';
 import { join } from 'node:path';
-import { Readable } from 'node:stream';
+import { promisify } from 'node:util';
 import { parentPort, workerData } from 'node:worker_threads';
 import dynalite from 'dynalite';
-import dynaliteDb, { type Store } from 'dynalite/db/index.js';
+import dynaliteDb from 'dynalite/db/index.js';
 import kinesalite from 'kinesalite';
-import kinesaliteDb, { type Records, type Store as StreamStore } from 'kinesalite/db/index.js';
+import kinesaliteDb from 'kinesalite/db/index.js';
 import { listen } from '../../edge-agent/net/address.ts';
-import type { EngineSettings, FromEngines, ToEngines } from './engines.ts';
+import { messageOf } from '../../shared/base/text.ts';
+import { writeBackup } from './backup-file.ts';
+import { Disk, refusal } from './disk.ts';
+import {
+  closeIterators,
+  dateByArrival,
+  forgetIfUnfinished,
+  keepUntilTrimmed,
+  streamOn,
+  tablesOn,
+  withStore,
+} from './engine-repairs.ts';
+import type { EngineSettings, FromEngines, Job, ToEngines } from './engines.ts';
 
-/** Both engines begin every key with `!`. */
+/** Both engines' keys lie between these. */
 const ALL_KEYS = ['!', '~'] as const;
 
 const { folder, accessKey, streamName, tableNames }: EngineSettings = workerData;
 const tell = (message: FromEngines): void => parentPort?.postMessage(message);
+const disk = new Disk(folder, (fault) => tell({ type: 'fault', fault }));
 
-/** Neither engine hands out its store, so this catches it on its way. */
-function withStore<T>(module: { create(options: object): T }, start: () => Server): [Server, T] {
-  const { create } = module;
-  let store: T | undefined;
-  module.create = (options) => (store = create(options));
-  const server = start();
-  module.create = create;
-  return [server, store as T];
-}
-
-/** dynalite never closes the iterator of a query that stops early, which pins memory and old files for good. */
-function closeIterators({ db }: Store): void {
-  db.createValueStream = (range) => {
-    const iterator = db.values(range);
-    return new Readable({
-      objectMode: true,
-      read() {
-        iterator.nextv(100).then(
-          (values) => {
-            for (const value of values.length ? values : [null]) this.push(value);
-          },
-          (error) => this.destroy(error),
-        );
-      },
-      destroy: (error, done) => void iterator.close().finally(() => done(error)),
-    });
-  };
-}
-
-/** Records go when they have been handled, not by age: the PC may stay off for weeks after a crash. */
-function keepUntilTrimmed(store: StreamStore): void {
-  const { getStream } = store;
-  store.getStream = (name, done) =>
-    getStream(name, (error, stream) => done(error, stream && { ...stream, RetentionPeriodHours: 1_000_000 }));
+function refuse(response: ServerResponse, error: unknown): void {
+  const { statusCode, body } = refusal(messageOf(error));
+  response.removeHeader('content-length');
+  response.writeHead(statusCode, { 'content-type': 'application/x-amz-json-1.1' }).end(JSON.stringify(body));
 }
 
 /** They check no signatures, and allow any origin: without this, any local program or web page could read the tables. */
-function guard(server: Server, afterwards?: RequestListener): void {
+function guard(server: Server, before?: RequestListener): void {
   const [handle] = server.listeners('request') as RequestListener[];
   server.keepAliveTimeout = 0;
   server.removeAllListeners('request').on('request', (request, response) => {
     if (!request.headers.authorization?.includes(`Credential=${accessKey}/`)) return void response.writeHead(403).end();
-    if (afterwards) response.on('finish', () => afterwards(request, response));
-    handle?.(request, response);
-    // Both engines throw from here when a client goes away in mid-request.
-    request.removeAllListeners('error').on('error', () => {});
+    disk
+      .use(async () => {
+        if (response.closed) return;
+        before?.(request, response);
+        handle?.(request, response);
+        // Both engines throw from here when a client goes away in mid-request.
+        request.removeAllListeners('error').on('error', () => {});
+        await once(response, 'close');
+      })
+      .catch((error) => response.headersSent || refuse(response, error));
   });
 }
 
-/** A crash during the very first start can leave something "being created" for ever. */
-function forgetIfUnfinished(records: Records, name: string): Promise<void> {
-  return new Promise((resolve) =>
-    records.get(name, (_, value) =>
-      (value?.TableStatus ?? value?.StreamStatus) === 'CREATING' ? records.del(name, resolve) : resolve(),
-    ),
-  );
-}
+/** The station deletes what has been acknowledged, so the answer to a put waits until the record is on the disk. */
+const answerOnceSynced =
+  (sync: () => Promise<void>): RequestListener =>
+  (request, response) => {
+    if (!/PutRecord/.test(String(request.headers['x-amz-target']))) return;
+    const { end } = response;
+    response.end = ((body: string) => {
+      response.end = end;
+      if (response.statusCode !== 200) return response.end(body);
+      tell({ type: 'put' });
+      sync().then(
+        () => response.end(body),
+        (error) => refuse(response, error),
+      );
+      return response;
+    }) as typeof end;
+  };
 
 async function main(): Promise<void> {
-  const [dynamo, tables] = withStore(dynaliteDb, () => dynalite({ path: join(folder, 'tables'), createTableMs: 0 }));
+  const [tablesFolder, streamFolder] = [join(folder, 'tables'), join(folder, 'stream')];
+  const [dynamo, tables] = withStore(dynaliteDb, () => dynalite({ path: tablesFolder, createTableMs: 0 }));
   await tables.db.open();
   closeIterators(tables);
   const [kinesis, stream] = withStore(kinesaliteDb, () =>
-    kinesalite({ path: join(folder, 'stream'), createStreamMs: 0, updateStreamMs: 0 }),
+    kinesalite({ path: streamFolder, createStreamMs: 0, updateStreamMs: 0 }),
   );
   await Promise.all([
     forgetIfUnfinished(stream.metaDb, streamName),
     ...tableNames.map((name) => forgetIfUnfinished(tables.tableDb, name)),
   ]);
   keepUntilTrimmed(stream);
+  dateByArrival(stream, streamName);
+  const databases = [tablesOn(disk, tables, tablesFolder), streamOn(disk, stream, streamName, streamFolder)] as const;
+  disk.databases.push(...databases);
+  const syncTables = disk.syncer(databases[0]);
   guard(dynamo);
-  guard(kinesis, (request) => /PutRecord/.test(String(request.headers['x-amz-target'])) && tell({ type: 'put' }));
+  guard(kinesis, answerOnceSynced(disk.syncer(databases[1])));
+
+  async function perform(job: Job): Promise<unknown> {
+    const { db } = stream.db;
+    if (job.type === 'sync') return syncTables();
+    if (job.type === 'compact')
+      return Promise.allSettled([
+        tables.db.compactRange(...ALL_KEYS),
+        promisify(db.compactRange).call(db, ...ALL_KEYS),
+      ]);
+    if (job.type === 'trim') {
+      await syncTables();
+      const [records, shard] = [
+        stream.getStreamDb(streamName),
+        kinesaliteDb.shardIxToHex(Number(job.shard.split('-')[1])),
+      ];
+      return promisify(records.clear).call(records, {
+        gte: `${shard}/${job.after ?? ''}`,
+        lte: `${shard}/${job.through}`,
+      });
+    }
+    const entries = {
+      stream: db.iterator(),
+      tables: tables.db.iterator({ keyEncoding: 'buffer', valueEncoding: 'buffer' }),
+    };
+    return writeBackup(job.file, folder, entries).finally(() => {
+      entries.stream.end(() => {});
+      return entries.tables.close();
+    });
+  }
 
   const loopback = { host: '127.0.0.1', port: 0 };
   tell({ type: 'ready', dynamoPort: await listen(dynamo, loopback), kinesisPort: await listen(kinesis, loopback) });
 
-  let compacting: Promise<unknown> | undefined;
+  const jobs = new Set<Promise<unknown>>();
   parentPort?.on('message', async (message: ToEngines) => {
-    if (message.type === 'compact') {
-      compacting = Promise.allSettled([
-        tables.db.compactRange(...ALL_KEYS),
-        new Promise<void>((resolve) => stream.db.db.compactRange(...ALL_KEYS, resolve)),
-      ]);
-      return;
+    if (message.type !== 'stop') {
+      const { id } = message;
+      const job = disk.use(() => perform(message)).then(() => undefined, messageOf);
+      jobs.add(job);
+      tell({ type: 'done', id, error: await job });
+      return void jobs.delete(job);
     }
-    if (message.type === 'trim') {
-      const shard = kinesaliteDb.shardIxToHex(Number(message.shard.split('-')[1]));
-      return stream
-        .getStreamDb(streamName)
-        .clear({ gte: `${shard}/${message.after ?? ''}`, lte: `${shard}/${message.through}` }, () => {});
-    }
-    await compacting;
+    await Promise.all(jobs);
+    await disk.use(syncTables).catch(() => {});
     await Promise.all(
       [dynamo, kinesis].map(
         (server) =>

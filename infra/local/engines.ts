@@ -13,6 +13,7 @@ import {
 import { CreateStreamCommand, DescribeStreamSummaryCommand, KinesisClient } from '@aws-sdk/client-kinesis';
 import { NodeHttpHandler } from '@smithy/node-http-handler';
 import { type KeyNames, TABLE_KEY, TABLES, type TableName } from '../../functions/store/schema.ts';
+import { allFinished } from '../../shared/base/collections.ts';
 
 export const STREAM_NAME = 'earshot';
 
@@ -23,9 +24,17 @@ export interface EngineSettings {
   tableNames: string[];
 }
 
-export type FromEngines = { type: 'ready'; dynamoPort: number; kinesisPort: number } | { type: 'put' };
-export type ToEngines =
-  { type: 'stop' } | { type: 'compact' } | { type: 'trim'; shard: string; after?: string; through: string };
+export type FromEngines =
+  | { type: 'ready'; dynamoPort: number; kinesisPort: number }
+  | { type: 'put' }
+  | { type: 'fault'; fault?: string }
+  | { type: 'done'; id: number; error?: string };
+export type Job =
+  | { type: 'sync' }
+  | { type: 'compact' }
+  | { type: 'trim'; shard: string; after?: string; through: string }
+  | { type: 'backup'; file: string };
+export type ToEngines = { type: 'stop' } | (Job & { id: number });
 
 export interface Engines {
   dynamo: DynamoDBClient;
@@ -35,7 +44,13 @@ export interface Engines {
   /** Calls back when a record has been put, which spares the poller from asking all the time. */
   onPut(listener: () => void): void;
   /** Deletes records that have been handled. Kinesis would let them expire; kinesalite keeps them for ever. */
-  trim(shard: string, after: string | undefined, through: string): void;
+  trim(shard: string, after: string | undefined, through: string): Promise<void>;
+  /** Makes all writes to the tables so far proof against a power cut. A put on the stream is so by itself. */
+  sync(): Promise<void>;
+  backUp(file: string): Promise<void>;
+  /** Why writes are refused just now, if they are. */
+  fault?: string;
+  onFault(listener: (fault: string | undefined) => void): void;
   /** Begins to give back the disk space of what has been deleted, which LevelDB would leave lying for weeks. */
   compact(): void;
   stop(): Promise<void>;
@@ -116,7 +131,7 @@ export async function startEngines(folder: string, distDir: string): Promise<Eng
     throw new Error(
       /\block\b/i.test(cause)
         ? `Another Earshot is using ${folder}. Stop it, or give this one its own --data.`
-        : `Cannot open ${folder}: ${cause}`,
+        : `Cannot open ${folder}: ${/no space/i.test(cause) ? 'the disk is full. Free some space on it.' : cause}`,
     );
   });
   const access = {
@@ -126,18 +141,28 @@ export async function startEngines(folder: string, distDir: string): Promise<Eng
   };
   const dynamo = new DynamoDBClient(localClientOptions(access.dynamoUrl, accessKey));
   const kinesis = new KinesisClient(localClientOptions(access.kinesisUrl, accessKey));
-  await Promise.all([
-    ensureStream(kinesis, STREAM_NAME),
-    ...tableNames.map((name) => ensureTable(dynamo, tableInput(name))),
-  ]);
   const tell = (message: ToEngines): void => worker.postMessage(message);
-  return {
+  const waiting = new Map<number, (error?: string) => void>();
+  let lastId = 0;
+  const ask = (job: Job): Promise<void> =>
+    new Promise((resolve, reject) => {
+      waiting.set(++lastId, (error) => (error ? reject(new Error(error)) : resolve()));
+      tell({ ...job, id: lastId });
+    });
+  const on = <Type extends FromEngines['type']>(
+    type: Type,
+    listener: (message: FromEngines & { type: Type }) => void,
+  ): void => void worker.on('message', (message) => message.type === type && listener(message));
+  const engines: Engines = {
     dynamo,
     kinesis,
     access,
-    onPut: (listener) => void worker.on('message', listener),
-    trim: (shard, after, through) => tell({ type: 'trim', shard, after, through }),
-    compact: () => tell({ type: 'compact' }),
+    onPut: (listener) => on('put', listener),
+    onFault: (listener) => on('fault', ({ fault }) => listener(fault)),
+    trim: (shard, after, through) => ask({ type: 'trim', shard, after, through }),
+    sync: () => ask({ type: 'sync' }),
+    backUp: (file) => ask({ type: 'backup', file }),
+    compact: () => void ask({ type: 'compact' }).catch(() => {}),
     async stop() {
       dynamo.destroy();
       kinesis.destroy();
@@ -145,4 +170,19 @@ export async function startEngines(folder: string, distDir: string): Promise<Eng
       await once(worker, 'exit');
     },
   };
+  engines.onFault((fault) => Object.assign(engines, { fault }));
+  on('done', ({ id, error }) => {
+    waiting.get(id)?.(error);
+    waiting.delete(id);
+  });
+  try {
+    await allFinished([
+      ensureStream(kinesis, STREAM_NAME),
+      ...tableNames.map((name) => ensureTable(dynamo, tableInput(name))),
+    ]);
+  } catch (error) {
+    await engines.stop();
+    throw error;
+  }
+  return engines;
 }

@@ -1,12 +1,33 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type AttributeValue, DeleteItemCommand, type DynamoDBClient, ScanCommand } from '@aws-sdk/client-dynamodb';
+import { type AttributeValue, DeleteItemCommand, ScanCommand } from '@aws-sdk/client-dynamodb';
+import type { Runtime } from '../../functions/runtime/runtime.ts';
 import { ttlAt } from '../../functions/store/codec.ts';
+import { CONNECTIONS } from '../../functions/store/connections.ts';
+import { Journal } from '../../functions/store/journal.ts';
 import { TABLES, TTL_ATTRIBUTE } from '../../functions/store/schema.ts';
+import { Table, type TableClient } from '../../functions/store/table.ts';
 import { mapConcurrent } from '../../shared/base/collections.ts';
+import { DAY, MINUTE } from '../../shared/base/time.ts';
+
+const JOURNALS = /^(?:feed$|changes$|log-changes#)/;
+const TRUSTED_TIME = { pk: 'service', sk: 'trusted-time' };
+export const PASS_EVERY_MS = 30 * MINUTE;
+
+/**
+ * The time by which things may expire; call it once for each pass. A clock that is years ahead for an hour must not empty the
+ * tables, so after a jump forward, which a night switched off is too, the new time counts only after a day of running.
+ */
+export async function trustedTime({ state, now }: Runtime): Promise<number> {
+  const { time = now(), passes = 0 } = (await state.get<{ time: number; passes: number }>(TRUSTED_TIME)) ?? {};
+  const isTrusted = now() - time < 4 * PASS_EVERY_MS || passes >= DAY / PASS_EVERY_MS;
+  const next = isTrusted ? { time: now(), passes: 0 } : { time, passes: passes + 1 };
+  await state.put({ ...TRUSTED_TIME, ...next });
+  return next.time;
+}
 
 /** DynamoDB's TTL, which dynalite lacks: one pass over the tables, resting between pages. Returns how many it deleted. */
 export async function deleteExpired(
-  dynamo: DynamoDBClient,
+  dynamo: TableClient,
   now: number,
   signal: AbortSignal,
   restMs = 250,
@@ -15,6 +36,13 @@ export async function deleteExpired(
     ExpressionAttributeNames: { '#ttl': TTL_ATTRIBUTE },
     ExpressionAttributeValues: { ':now': { N: String(ttlAt(now)) } },
   };
+  const heads = new Map<string, Promise<number>>();
+  /** A connection's item goes with its socket, and a journal's last page keeps its numbers from being used again. */
+  async function mustStay(table: string, pk: string, sk = ''): Promise<boolean> {
+    if (!JOURNALS.test(pk)) return pk === CONNECTIONS;
+    if (!heads.has(pk)) heads.set(pk, new Journal(new Table(dynamo, table), pk).head());
+    return Number(sk) === (await heads.get(pk));
+  }
   let deleted = 0;
   for (const TableName of Object.keys(TABLES)) {
     let ExclusiveStartKey: Record<string, AttributeValue> | undefined;
@@ -31,6 +59,7 @@ export async function deleteExpired(
         }),
       );
       await mapConcurrent(page.Items ?? [], 4, async (Key) => {
+        if (await mustStay(TableName, Key.pk?.S ?? '', Key.sk?.S)) return;
         try {
           await dynamo.send(new DeleteItemCommand({ TableName, Key, ConditionExpression: '#ttl < :now', ...expired }));
           deleted++;

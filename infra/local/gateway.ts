@@ -1,14 +1,20 @@
 /** What API Gateway's HTTP API does on AWS: turns a request into an event, and the result into a response. */
+
 import { isUtf8 } from 'node:buffer';
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import type { APIGatewayProxyEventV2 } from 'aws-lambda';
-import { type ApiHandler, problemResponse } from '../../functions/api/handler.ts';
-import { MAX_JSON_BYTES } from '../../functions/api/router.ts';
+import { type ApiHandler, cannotStore, problemResponse } from '../../functions/api/handler.ts';
+import { type ApiEvent, MAX_JSON_BYTES } from '../../functions/api/router.ts';
 import { MAX_LOG_REQUEST_BYTES, MAX_PART_BYTES } from '../../functions/api/routes/log.ts';
 import { badField, Problem } from '../../functions/runtime/problem.ts';
 import type { Runtime } from '../../functions/runtime/runtime.ts';
 import { authenticate, tokenRef } from '../../functions/store/credentials.ts';
+import { Queues } from '../../shared/base/queues.ts';
+import type { AddressOf } from './client-address.ts';
+
+/** In the tables, that is. */
+const STORES_NOTHING = ['/v1/batches', '/v1/rules/preview', '/v1/call-lists'];
 
 export interface HttpRequest {
   method: string;
@@ -44,39 +50,45 @@ export function toHttpEvent({ method, target, headers, body, sourceIp }: HttpReq
   };
 }
 
-/** Only someone with an account gets to fill memory with a large log. */
-async function limitFor(request: IncomingMessage, runtime: Runtime): Promise<number> {
-  if (request.method !== 'PUT' || !request.url?.startsWith('/v1/log')) return MAX_JSON_BYTES;
-  if (request.url.startsWith('/v1/log/') || Number(request.headers['content-length']) <= MAX_PART_BYTES)
-    return MAX_PART_BYTES;
+/** Only someone with an account gets to fill memory with a large log. Returns that account, if this is such a request. */
+async function largeUploader(request: IncomingMessage, runtime: Runtime): Promise<string | undefined> {
+  const isLog = request.method === 'PUT' && /^\/v1\/log(?:\?|$)/.test(request.url ?? '');
+  if (!isLog || Number(request.headers['content-length']) <= MAX_PART_BYTES) return undefined;
   const caller = await authenticate(runtime, tokenRef(request.headers.authorization?.split(' ').at(-1) ?? ''));
   if (!caller) throw new Problem(401, 'This needs the header Authorization: Bearer TOKEN.');
-  return MAX_LOG_REQUEST_BYTES;
+  return caller.profile.id;
 }
 
-async function readRequest(request: IncomingMessage, runtime: Runtime): Promise<HttpRequest> {
+/** Piece by piece into one buffer, of which the system provides only as much as is filled. */
+async function readBody(request: IncomingMessage, limit: number): Promise<Buffer> {
+  const tooLarge = (): Problem => badField('body', `it is over the limit of ${limit} bytes`, 413);
+  const stated = request.headers['content-length'] ?? (request.headers['transfer-encoding'] ? limit : 0);
+  if (Number(stated) > limit) throw tooLarge();
+  const body = Buffer.allocUnsafe(Number(stated));
+  let size = 0;
+  for await (const piece of request.iterator({ destroyOnReturn: false })) {
+    if (size + piece.length > body.length) throw tooLarge();
+    size += piece.copy(body, size);
+  }
+  return body.subarray(0, size);
+}
+
+async function readEvent(request: IncomingMessage, sourceIp: string, isLarge: boolean): Promise<ApiEvent> {
   const { method = 'GET', url: target = '/' } = request;
   if (!target.startsWith('/') || /^(?:TRACE|TRACK)$/.test(method))
     throw new Problem(400, 'This is not a request that Earshot takes.');
-  const limit = await limitFor(request, runtime);
-  const tooLarge = badField('body', `it is over the limit of ${limit} bytes`, 413);
-  if (Number(request.headers['content-length']) > limit) throw tooLarge;
-  const pieces: Buffer[] = [];
-  let size = 0;
-  for await (const piece of request.iterator({ destroyOnReturn: false })) {
-    size += piece.length;
-    if (size > limit) throw tooLarge;
-    pieces.push(piece);
-  }
+  const isLog = method === 'PUT' && target.startsWith('/v1/log');
+  const body = await readBody(request, isLarge ? MAX_LOG_REQUEST_BYTES : isLog ? MAX_PART_BYTES : MAX_JSON_BYTES);
   const headers = Object.fromEntries(Object.entries(request.headers).map(([name, value]) => [name, String(value)]));
-  const body = method === 'GET' || method === 'HEAD' ? Buffer.alloc(0) : Buffer.concat(pieces);
-  return {
+  const isInEvent = !isLog && method !== 'GET' && method !== 'HEAD';
+  const event = toHttpEvent({
     method,
     target,
     headers: { ...headers, host: 'localhost' },
-    body,
-    sourceIp: request.socket.remoteAddress ?? '',
-  };
+    body: isInEvent ? body : Buffer.alloc(0),
+    sourceIp,
+  });
+  return isLog ? { ...event, rawBody: body } : event;
 }
 
 async function refuse(request: IncomingMessage, response: ServerResponse, error: unknown): Promise<void> {
@@ -87,18 +99,33 @@ async function refuse(request: IncomingMessage, response: ServerResponse, error:
   setTimeout(() => request.complete || request.destroy(), 5000).unref();
 }
 
-export function httpGateway(api: ApiHandler, runtime: Runtime): RequestListener {
+export interface GatewayOptions {
+  addressOf: AddressOf;
+  /** Makes what has been stored proof against a power cut. */
+  sync(): Promise<void>;
+}
+
+export function httpGateway(api: ApiHandler, runtime: Runtime, { addressOf, sync }: GatewayOptions): RequestListener {
+  const uploads = new Queues();
+
+  async function answer(request: IncomingMessage, response: ServerResponse, isLarge: boolean): Promise<void> {
+    const event = await readEvent(request, addressOf(request), isLarge);
+    const { statusCode = 200, headers, body = '', isBase64Encoded } = await api(event);
+    if (
+      statusCode < 300 &&
+      !/^(?:GET|HEAD|OPTIONS)$/.test(request.method ?? '') &&
+      !STORES_NOTHING.includes(event.rawPath)
+    )
+      await sync().catch((error) => Promise.reject(cannotStore(error)));
+    response.statusCode = statusCode;
+    for (const [name, value] of Object.entries(headers ?? {})) response.setHeader(name, String(value));
+    response.end(Buffer.from(body, isBase64Encoded ? 'base64' : 'utf8'));
+  }
+
   return async (request, response) => {
     try {
-      const {
-        statusCode = 200,
-        headers,
-        body = '',
-        isBase64Encoded,
-      } = await api(toHttpEvent(await readRequest(request, runtime)));
-      response.statusCode = statusCode;
-      for (const [name, value] of Object.entries(headers ?? {})) response.setHeader(name, String(value));
-      response.end(Buffer.from(body, isBase64Encoded ? 'base64' : 'utf8'));
+      const account = await largeUploader(request, runtime);
+      await (account ? uploads.run(account, () => answer(request, response, true)) : answer(request, response, false));
     } catch (error) {
       await refuse(request, response, error);
     }

@@ -13,17 +13,24 @@ import { createIngest } from '../../functions/ingest/handler.ts';
 import { createLive } from '../../functions/live/handler.ts';
 import type { Log, Runtime, Settings } from '../../functions/runtime/runtime.ts';
 import { CONNECTIONS } from '../../functions/store/connections.ts';
+import { feedOf } from '../../functions/store/live-feed.ts';
 import { Reference } from '../../functions/store/reference.ts';
 import { Table } from '../../functions/store/table.ts';
 import { createTick } from '../../functions/tick/handler.ts';
+import { steadyNow } from '../../shared/base/clock.ts';
 import { codeOf, messageOf } from '../../shared/base/text.ts';
 import { DAY, MINUTE, SECOND } from '../../shared/base/time.ts';
 import { Background } from './background.ts';
+import { clientAddress } from './client-address.ts';
+import { redriveAfterSteps } from './clock-steps.ts';
 import { type Engines, STREAM_NAME, startEngines } from './engines.ts';
-import { deleteExpired } from './expiry.ts';
+import { deleteExpired, PASS_EVERY_MS, trustedTime } from './expiry.ts';
 import { httpGateway } from './gateway.ts';
 import { Poller } from './poller.ts';
+import { prioritized } from './priority.ts';
 import { Sockets } from './sockets.ts';
+
+const MANY_SOCKETS = 50;
 
 export interface HomeOptions extends Partial<Settings> {
   dataDir: string;
@@ -33,6 +40,10 @@ export interface HomeOptions extends Partial<Settings> {
   log: Log;
   ctyFile?: string;
   now?: () => number;
+  /** By default a simulated `now` stands for this too. */
+  steady?: () => number;
+  /** The header in which a proxy names the client. */
+  proxyHeader?: string;
   /** Runs before the first request is taken. */
   prepare?(runtime: Runtime): Promise<void>;
   /** Requests wait for this, so that an answer from `/health` means that the caller's parts are up too. */
@@ -65,6 +76,8 @@ export async function startHome(options: HomeOptions): Promise<Home> {
     log,
     ctyFile,
     now = Date.now,
+    steady = options.now ?? steadyNow,
+    proxyHeader,
     prepare,
     ready,
     isManual,
@@ -72,11 +85,16 @@ export async function startHome(options: HomeOptions): Promise<Home> {
     ...settings
   } = options;
   const engines = await startEngines(dataDir, distDir);
-  const state = new Table(engines.dynamo, 'state');
+  engines.onFault((fault) =>
+    fault
+      ? log.error(`Nothing can be stored: ${fault}. Stations keep their reports until there is room for ${dataDir}`)
+      : log.info('The disk can be written again'),
+  );
+  const clients = prioritized(engines.dynamo);
+  const state = new Table(clients.urgent, 'state');
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
   const background = new Background(log, stopping.signal);
-  const sockets = new Sockets();
   const runtime: Runtime = {
     settings: {
       streamName: STREAM_NAME,
@@ -84,13 +102,12 @@ export async function startHome(options: HomeOptions): Promise<Home> {
       retentionMs: 30 * DAY,
       requestsPerSecond: 100,
       allowPrivateWebhooks: false,
-      behindCloudFront: false,
       demo: false,
       feeds: {},
       publicUrl: '',
       ...settings,
     },
-    spots: new Table(engines.dynamo, 'spots'),
+    spots: new Table(clients.urgent, 'spots'),
     state,
     kinesis: async () => engines.kinesis,
     reference: new Reference(state, settings.feeds ?? {}, ctyFile),
@@ -98,16 +115,29 @@ export async function startHome(options: HomeOptions): Promise<Home> {
     post: async (id, message) => sockets.post(id, message),
     disconnect: async (id) => sockets.disconnect(id),
     now,
+    steady,
     stopping: stopping.signal,
     log,
     count() {},
   };
-  const deliver = createDeliver(runtime);
-  const live = createLive(runtime);
-  const fanOut = background.coalesced('live', () => live({}));
-  const poller = new Poller(engines, runtime, createIngest(runtime));
+  /** For work that would hold others up, as further instances of the same functions. */
+  const bulk: Runtime = {
+    ...runtime,
+    spots: new Table(clients.bulk, 'spots'),
+    state: new Table(clients.bulk, 'state'),
+    invoke: async (name, event) => void (name === 'live' ? fanOut() : background.run(name, () => deliverInBulk(event))),
+  };
+  const addressOf = clientAddress(proxyHeader);
+  const sockets = new Sockets(runtime.settings.requestsPerSecond, addressOf);
+  const [deliver, deliverInBulk] = [createDeliver(runtime), createDeliver(bulk)];
+  const [live, liveInBulk] = [createLive(runtime), createLive(bulk)];
+  const fanOut = background.coalesced('live', () => (sockets.size > MANY_SOCKETS ? liveInBulk : live)({}));
+  const poller = new Poller(engines, runtime, createIngest(runtime), createIngest(bulk));
   const api = createApi(runtime);
-  const gateway = httpGateway((event) => Promise.resolve(ready).then(() => api(event)), runtime);
+  const gateway = httpGateway((event) => Promise.resolve(ready).then(() => api(event)), runtime, {
+    addressOf,
+    sync: engines.sync,
+  });
   const server = createServer({ keepAliveTimeout: 65 * SECOND }, gateway);
   server.on('upgrade', (request, stream, head) =>
     sockets.upgrade(
@@ -122,7 +152,9 @@ export async function startHome(options: HomeOptions): Promise<Home> {
   try {
     await runtime.reference.countries();
     await runtime.state.clear(CONNECTIONS);
+    if (!isManual) await feedOf(runtime).skipAhead(now());
     await prepare?.(runtime);
+    await engines.sync();
     port = await listen(server, { host, port: wantedPort });
   } catch (error) {
     await engines.stop();
@@ -136,11 +168,16 @@ export async function startHome(options: HomeOptions): Promise<Home> {
   if (!isManual) {
     poller.start();
     background.every(10 * SECOND, 'deliver', () => runtime.invoke('deliver', {}));
-    background.every(settings.demo ? 3 * SECOND : MINUTE, 'tick', createTick(runtime));
+    background.every(settings.demo ? 3 * SECOND : MINUTE, 'tick', createTick(bulk));
     background.every(MINUTE, 'feeds', createFeeds(runtime));
     let passes = 0;
-    background.every(30 * MINUTE, 'expiry', async () => {
-      await deleteExpired(engines.dynamo, now(), stopping.signal);
+    background.every(
+      SECOND,
+      'clock',
+      redriveAfterSteps(runtime, () => poller.drain()),
+    );
+    background.every(PASS_EVERY_MS, 'expiry', async () => {
+      await deleteExpired(clients.bulk, await trustedTime(runtime), stopping.signal);
       // An hour after the start and then daily, as it rewrites the whole folder.
       if (passes++ % 48 === 2) engines.compact();
     });

@@ -17,8 +17,8 @@ export class RateLimit {
     const bucket = this.buckets.get(key) ?? { tokens: this.burst, at: now };
     const refill = (Math.max(0, now - bucket.at) * this.perSecond) / 1000;
     const tokens = Math.min(this.burst, bucket.tokens + refill);
-    if (tokens < 1) return Math.ceil(((1 - tokens) * 1000) / this.perSecond);
-    this.buckets.set(key, { tokens: tokens - cost, at: now });
-    return 0;
+    // Also after a refusal, so that a time which has gone back refills from there.
+    this.buckets.set(key, { tokens: tokens < 1 ? tokens : tokens - cost, at: now });
+    return tokens < 1 ? Math.ceil(((1 - tokens) * 1000) / this.perSecond) : 0;
   }
 }

@@ -1,11 +1,11 @@
 import { isNeeded, type Worked } from '../log/worked.ts';
 import { baseCall, parseCall } from '../radio/callsign.ts';
-import { distanceKm, gridCentre, type Position } from '../radio/locator.ts';
+import { gridCentre, type Position, withinAny } from '../radio/locator.ts';
 import { modeGroup } from '../radio/modes.ts';
 import { isFirstHand } from '../spot/report.ts';
 import type { Spot, Spotter } from '../spot/spot.ts';
 import { type ConditionName, type Conditions, type Filter, isPattern } from './schema.ts';
-import { matchesWildcard } from './wildcard.ts';
+import { anyWildcard } from './wildcard.ts';
 
 /** Who "me" is in a filter. */
 export interface Viewer {
@@ -27,19 +27,34 @@ export type IndexedFields = Pick<Spot, 'call' | 'band' | 'mode'> & {
   dxcc: { id: number; continent: string; cqZone: number; ituZone: number } | null;
 };
 
+/** So many values are compared faster than they are looked up. */
+const FEW = 8;
+
 function anyPattern(values: string[]): Test<string> {
   const [only] = values;
   if (values.length === 1 && only && !isPattern(only)) return (text) => text === only;
-  const exact = new Set(values);
-  const patterns = values.filter(isPattern);
-  return (text) => exact.has(text) || patterns.some((pattern) => matchesWildcard(pattern, text));
+  const exact = new Set(values.filter((value) => !isPattern(value)));
+  const matches = anyWildcard(values.filter(isPattern));
+  return exact.size ? (text) => exact.has(text) || matches(text) : matches;
 }
 
 const among =
   <T, V>(read: (key: T) => V | undefined | null) =>
-  (values: readonly V[]): Test<T> =>
-  (key) =>
-    values.includes(read(key) as V);
+  (values: readonly V[]): Test<T> => {
+    const set = values.length > FEW ? new Set(values) : undefined;
+    return set ? (key) => set.has(read(key) as V) : (key) => values.includes(read(key) as V);
+  };
+
+const startingWith =
+  <T>(read: (key: T) => string | null) =>
+  (values: string[]): Test<T> => {
+    const starts = new Set(values);
+    return (key) => {
+      const text = read(key) ?? '';
+      for (let length = 1; length <= text.length; length++) if (starts.has(text.slice(0, length))) return true;
+      return false;
+    };
+  };
 
 const named =
   <T>(read: (key: T) => string) =>
@@ -62,13 +77,13 @@ export function circlesOf(values: string[], viewer: Viewer): { centre: Position;
 }
 
 export const isMe = (spotter: Spotter, viewer: Viewer): boolean =>
-  viewer.calls.includes(baseCall(spotter.call)) ||
+  viewer.calls.some((call) => spotter.call.includes(call) && baseCall(spotter.call) === call) ||
   (spotter.sources.some(isFirstHand) && spotter.stations.some((id) => viewer.stations.includes(id)));
 
 const INDEXED_TESTS: Tests<IndexedFields> = {
   call: named((spot) => spot.call),
   baseCall: named((spot) => baseCall(spot.call)),
-  prefix: (values) => (spot) => values.some((value) => operatingPrefix(spot.call).startsWith(value)),
+  prefix: startingWith((spot) => operatingPrefix(spot.call)),
   band: among((spot) => spot.band),
   mode: (values) => (spot) => values.includes(spot.mode) || values.includes(modeGroup(spot.mode)),
   entity: among((spot) => spot.dxcc?.id),
@@ -84,13 +99,13 @@ const SPOT_TESTS: Tests<Spot> = {
     return ({ frequencyHz }) => ranges.some(([low = 0, high = 0]) => frequencyHz >= low && frequencyHz <= high);
   },
   homeEntity: among((spot) => spot.homeEntity),
-  grid: (values) => (spot) => values.some((value) => spot.grid?.startsWith(value)),
+  grid: startingWith((spot) => spot.grid),
   state: among((spot) => spot.state),
   lotw: (wanted) => (spot) => spot.lotw === wanted,
   quality: among((spot) => spot.quality),
   source: (values) => (spot) => values.some((value) => spot.sources.includes(value)),
   comment: (values) => (spot) =>
-    spot.comments.some((text) => values.some((value) => text.toLowerCase().includes(value))),
+    spot.comments.map((text) => text.toLowerCase()).some((text) => values.some((value) => text.includes(value))),
   reference: (values) => {
     const test = anyPattern(values);
     return (spot) => spot.references.some(({ programme, id }) => values.includes(programme) || test(id));
@@ -112,9 +127,8 @@ const SPOTTER_TESTS: Tests<Spotter> = {
   minSnr: (snr) => (spotter) => spotter.snr !== undefined && spotter.snr >= snr,
   maxSnr: (snr) => (spotter) => spotter.snr !== undefined && spotter.snr <= snr,
   near: (values, viewer) => {
-    const circles = circlesOf(values, viewer);
-    return ({ position }) =>
-      position?.approximate === false && circles.some(({ centre, km }) => distanceKm(centre, position) <= km);
+    const isWithin = withinAny(circlesOf(values, viewer));
+    return ({ position }) => position?.approximate === false && isWithin(position);
   },
   heardByMe: (wanted, viewer) => (spotter) => !wanted || isMe(spotter, viewer),
 };

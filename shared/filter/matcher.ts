@@ -12,6 +12,8 @@ import { type ConditionName, type Filter, isPattern } from './schema.ts';
 
 type Key = string | number;
 
+/** A filter with more is filed by its entities alone. */
+const MAX_SLOTS = 100;
 const BAND_NUMBER = new Map(BANDS.map((band, index) => [band, index]));
 const slot = (entity: number, band: string): number => entity * 64 + (BAND_NUMBER.get(band) ?? 63);
 const starts = (text: string): string[] => Array.from(text, (_, index) => text.slice(0, index + 1));
@@ -69,7 +71,7 @@ function planFor(filter: Filter, viewer: Viewer): Plan {
     return { filings: call.map(callFiling), settled: call.some(isPattern) ? [] : ['call'] };
   if (filter.baseCall) return under('baseCall', filter.baseCall, 'baseCall');
   if (filter.prefix) return under('prefix', filter.prefix, 'prefix');
-  if (entity && band)
+  if (entity && band && entity.length * band.length <= MAX_SLOTS)
     return under(
       'slot',
       entity.flatMap((id) => band.map((name) => slot(id, name))),
@@ -127,9 +129,10 @@ export class Matcher<T> {
     this.entries.delete(id);
     for (const [name, key] of entry?.filings ?? []) {
       const shelf = this.shelves.get(name);
-      const rest = shelf?.get(key)?.filter((other) => other !== entry) ?? [];
-      if (rest.length) shelf?.set(key, rest);
-      else shelf?.delete(key);
+      const entries = shelf?.get(key) ?? [];
+      const index = entries.indexOf(entry as Entry<T>);
+      if (index >= 0) entries.splice(index, 1);
+      if (!entries.length) shelf?.delete(key);
     }
   }
 

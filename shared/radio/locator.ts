@@ -35,6 +35,23 @@ export function distanceKm(from: Position, to: Position): number {
   return 2 * EARTH_RADIUS_KM * Math.asin(Math.min(1, Math.sqrt(chord)));
 }
 
+function unitVector({ lat, lon }: Position): [number, number, number] {
+  const across = Math.cos(lat * RADIAN);
+  return [across * Math.cos(lon * RADIAN), across * Math.sin(lon * RADIAN), Math.sin(lat * RADIAN)];
+}
+
+/** As `distanceKm(centre, position) <= km` for any of the circles, with little work for each. */
+export function withinAny(circles: { centre: Position; km: number }[]): (position: Position) => boolean {
+  const spheres = circles.map(({ centre, km }) => {
+    const [x, y, z] = unitVector(centre);
+    return { x, y, z, chordSquared: (2 * Math.sin(Math.min(Math.PI, km / EARTH_RADIUS_KM) / 2)) ** 2 };
+  });
+  return (position) => {
+    const [x, y, z] = unitVector(position);
+    return spheres.some((one) => (one.x - x) ** 2 + (one.y - y) ** 2 + (one.z - z) ** 2 <= one.chordSquared);
+  };
+}
+
 /** Short-path bearing in whole degrees from true north. */
 export function bearingDeg(from: Position, to: Position): number {
   const [a, b, east] = [from.lat * RADIAN, to.lat * RADIAN, (to.lon - from.lon) * RADIAN];

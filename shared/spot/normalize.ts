@@ -1,6 +1,6 @@
 /** From a report as its source gave it, to a key and evidence. */
+
 import { plainText } from '../base/text.ts';
-import { MINUTE } from '../base/time.ts';
 import { bandOf } from '../radio/bands.ts';
 import { canBeIn, distanceToEntityKm } from '../radio/call-areas.ts';
 import { cleanCall, isSkimmer, parseCall, withoutSsid } from '../radio/callsign.ts';
@@ -12,11 +12,10 @@ import { parseGrid } from '../radio/locator.ts';
 import { modeGroup, statedMode } from '../radio/modes.ts';
 import { channelOf, type Dated, type Evidence, type Suspicion } from './evidence.ts';
 import { canBeBusted } from './quality.ts';
-import { isFirstHand, MAX_COMMENT_LENGTH, type Report } from './report.ts';
+import { isFirstHand, MAX_AHEAD_MS, MAX_COMMENT_LENGTH, type Report } from './report.ts';
 import { guessMode } from './signals.ts';
 import type { SpotKey } from './spot.ts';
 
-const MAX_AHEAD_MS = 15 * MINUTE;
 /** Far enough that a W6 who lives in Hawaii is not doubted. */
 const FAR_LOCATOR_KM = 5000;
 

@@ -1,4 +1,5 @@
 /** The sources that a filter may name. A skimmer's report is `rbn`, by whichever protocol it came. */
+import { MINUTE } from '../base/time.ts';
 export const SOURCES = ['wsjtx', 'js8call', 'cluster', 'pc', 'qx', 'kst', 'globaltuners', 'rbn'] as const;
 
 export const MAX_COMMENT_LENGTH = 200;
@@ -31,3 +32,5 @@ export const isOnlySkimmer = ({ sources }: Spotted): boolean => sources.every((s
 /** True for a spotter of whom a person made a report. */
 export const isPerson = ({ sources }: Spotted): boolean =>
   sources.some((source) => source !== 'rbn' && !isFirstHand(source));
+/** How far ahead of the service's clock a report may be dated. */
+export const MAX_AHEAD_MS = 15 * MINUTE;

@@ -139,6 +139,18 @@ export const alertRecordSchema = z
   .meta({ id: 'Alert' });
 export type AlertRecord = z.infer<typeof alertRecordSchema>;
 
+export const memberSchema = z
+  .object({
+    id: z.string(),
+    call: z.string().nullable().describe("Its own, or else a station's."),
+    owner: z.boolean(),
+    suspended: z.boolean(),
+    stations: z.number(),
+    lastSeen: z.iso.datetime().optional().describe('When one of its stations was.'),
+  })
+  .meta({ id: 'Member' });
+export type Member = z.infer<typeof memberSchema>;
+
 export const stationSchema = z
   .object({
     id: z.string(),

@@ -41,6 +41,15 @@ export const importPublicKey = (x: string): KeyObject =>
 export const stationIdOf = (publicKey: string): string =>
   createHash('sha256').update(publicKey).digest('hex').slice(0, 16);
 
+const enrolment = (code: string): Buffer => Buffer.from(`earshot enrol ${code}`);
+
+/** Shows that whoever enrols a public key has its private one. */
+export const proofFor = (code: string, privateKey: KeyObject): string =>
+  sign(null, enrolment(code), privateKey).toString('base64url');
+
+export const isProofOf = (proof: string | undefined, code: string, publicKey: string): boolean =>
+  proof !== undefined && verify(null, enrolment(code), importPublicKey(publicKey), Buffer.from(proof, 'base64url'));
+
 export function encodeBody(reports: Report[], notices: Notice[]): Buffer {
   const base = Math.floor((reports[0]?.time ?? 0) / 1000);
   const rows = reports.map((report) => {

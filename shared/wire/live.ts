@@ -4,7 +4,7 @@ import type { Spot } from '../spot/spot.ts';
 export type LiveMessage =
   | { type: 'spots'; spots: Spot[]; cursor: string; gap?: true }
   | { type: 'subscribed'; cursor: string }
-  | { type: 'pong' }
+  | { type: 'pong'; cursor?: string }
   | { type: 'error'; detail: string };
 
 /** API Gateway closes a WebSocket after 10 idle minutes. */

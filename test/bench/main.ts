@@ -4,7 +4,9 @@ import { cpus } from 'node:os';
 import { buildCommands } from '../../scripts/bundles.ts';
 import { cleanUp } from '../support/scratch.ts';
 import { bill } from './bill.ts';
+import { chaos } from './chaos.ts';
 import { cost, partitions } from './cost.ts';
+import { fairness } from './fairness.ts';
 import { bundle, footprint } from './footprint.ts';
 import { flood, latency } from './latency.ts';
 import { page } from './page.ts';
@@ -22,6 +24,8 @@ const PARTS = {
   rules,
   latency,
   flood,
+  fairness,
+  chaos,
   cost,
   quality,
   queries,

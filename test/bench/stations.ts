@@ -45,7 +45,10 @@ export async function stationsFor(workload, owner) {
       spool,
       outlet,
       uploader,
-      receive: SOURCE_TYPES[workload.protocol].decoder({ report, warn: fail, now: () => fleet.time }, {}),
+      receive: SOURCE_TYPES[workload.protocol].decoder(
+        { report, warn: fail, now: () => fleet.time, steady: () => fleet.time },
+        {},
+      ),
     };
   });
 

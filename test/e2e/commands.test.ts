@@ -1,6 +1,6 @@
 /** Both commands, as real processes. */
 
-import { appendFileSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Webhook } from 'standardwebhooks';
 import { expect, test } from 'vitest';
@@ -165,4 +165,28 @@ test('doctor finds a wrong clock', async () => {
   const station = await pair(world.owner, ['--wsjtx', 'off']);
   world.clock.offsetMs = -90_000;
   expect((await station.command('doctor')).output).toMatch(/FAULT +This computer's clock is \d\d s ahead/);
+});
+
+test.each(['utf8', 'latin1'])('decode reads lines pasted from a terminal or a page, in %s', async (encoding) => {
+  const line = spotLine('G4ABC', '14025.0', 'JA1XYZ', 'très fort');
+  const input = Buffer.from(
+    [line, line.replaceAll(' ', '\u00a0'), `\x1b[1;32m${line.replace('JA1XYZ', '\x1b[0mJA1XYZ\x1b[K')}`].join(''),
+    encoding,
+  );
+  const [clean, ...pasted] = jsonLines(
+    (await run([...AGENT, 'decode', '--protocol', 'cluster', '-'], { input })).stdout,
+  );
+  expect([clean.comment, pasted]).toEqual(['très fort', [clean, clean]]);
+});
+
+test('a password in a legacy code page gets a warning, and its bytes stay as they are', async () => {
+  const data = scratch();
+  const file = join(data, 'agent', 'agent.toml');
+  const config =
+    '# Stra\xdfe\nserver = "http://127.0.0.1:1"\n[[cluster]]\naddress = "127.0.0.1:1"\npassword = "#\xef\xe0\xf0"\n';
+  mkdirSync(join(data, 'agent'));
+  writeFileSync(file, config, 'latin1');
+  const service = await serve([], { data });
+  expect(service.output).toMatch(/agent.toml, line 5: the file is not saved as UTF-8/);
+  expect(readFileSync(file, 'latin1')).toBe(config.replace('http://127.0.0.1:1', service.url));
 });

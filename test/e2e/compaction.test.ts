@@ -19,6 +19,11 @@ test('the disk space of deleted items and handled records is given back', async 
   for (const name of ['tables', 'stream'])
     await expect.poll(() => String(readdirSync(join(dataDir, name)))).toContain('.ldb');
   await world.settle();
+  // Handled records are kept for a minute.
+  for (const _ of [1, 2]) {
+    world.clock.offsetMs += 61_000;
+    await world.settle();
+  }
   await world.runtime.spots.clear('test');
 
   const sizes = () => ['tables', 'stream'].map((name) => bytesIn(join(dataDir, name)) > 50_000);

@@ -162,7 +162,12 @@ test('throttling, unprocessed items, lost answers, partial failures, expired ite
         ),
       )
     ).Records;
-  await expect.poll(() => Promise.all(Shards.map(left))).toEqual([[], [], []]);
+  await expect
+    .poll(() => {
+      rough.world.clock.offsetMs += 10_000;
+      return rough.world.settle().then(() => Promise.all(Shards.map(left)));
+    })
+    .toEqual([[], [], []]);
 });
 
 test('a crash before any one write of an invocation loses neither the spot nor its alert', async () => {

@@ -16,6 +16,7 @@ import { later, scratch } from '../support/scratch.ts';
 
 const LAMBDA_PAYLOAD_BYTES = 6 * 1024 * 1024;
 const PSEUDO = {
+  'AWS::StackId': 'arn:aws:cloudformation:us-east-1:0:stack/Earshot/random-id',
   'AWS::Partition': 'aws',
   'AWS::Region': 'us-east-1',
   'AWS::AccountId': '0',
@@ -34,6 +35,8 @@ parentPort.on('message', async ({ event, port }) => {
 function resolve(value) {
   if (typeof value === 'string') return value;
   if (value.Ref) return PSEUDO[value.Ref] ?? value.Ref;
+  if (value['Fn::Select']) return resolve(value['Fn::Select'][1])[value['Fn::Select'][0]];
+  if (value['Fn::Split']) return resolve(value['Fn::Split'][1]).split(value['Fn::Split'][0]);
   return value['Fn::GetAtt']
     ? `arn:${value['Fn::GetAtt'][0]}`
     : value['Fn::Join'][1].map(resolve).join(value['Fn::Join'][0]);

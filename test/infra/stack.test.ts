@@ -9,8 +9,9 @@ import { newStationKeys } from '../../edge-agent/config/station-keys.ts';
 import { listen } from '../../edge-agent/net/address.ts';
 import { Table } from '../../functions/store/table.ts';
 import { createApp } from '../../infra/aws/app.ts';
+import { clientAddress } from '../../infra/local/client-address.ts';
 import { httpGateway, toHttpEvent } from '../../infra/local/gateway.ts';
-import { toEventRecord } from '../../infra/local/poller.ts';
+import { toEventRecord } from '../../infra/local/shard-reader.ts';
 import { buildLambdas, ROOT } from '../../scripts/bundles.ts';
 import { encodeBody, seal } from '../../shared/wire/batch.ts';
 import { clientOf } from '../support/client.ts';
@@ -116,7 +117,9 @@ test("the synthesized bundles serve every route and trigger, within their roles 
     if (result.statusCode < 300) served.push(`${event.requestContext.http.method} ${event.rawPath}`);
     return result;
   };
-  const front = createServer(httpGateway(api));
+  const asOnAws = ({ rawBody, ...event }) =>
+    api(rawBody ? { ...event, body: rawBody.toString('base64'), isBase64Encoded: true } : event);
+  const front = createServer(httpGateway(asOnAws, undefined, { addressOf: clientAddress(), sync: async () => {} }));
   const url = `http://127.0.0.1:${await listen(front, { host: '127.0.0.1', port: 0 })}`;
   later(() => front.close().closeAllConnections());
   cloud.outputs.Url = url;
@@ -239,7 +242,7 @@ test("the synthesized bundles serve every route and trigger, within their roles 
   };
   for (const [path, methods] of Object.entries(paths))
     if (methods.get)
-      await (path === '/v1/set-aside' ? owner : user).get(
+      await (['/v1/set-aside', '/v1/accounts'].includes(path) ? owner : user).get(
         path.replace(/\{(\w+)\}/, (_, name) => values[path] ?? values[name]),
       );
   await earshot('correct', 'K1ABC/P', 'bouvet');
@@ -263,6 +266,14 @@ test("the synthesized bundles serve every route and trigger, within their roles 
     'account',
   ])
     await user.delete(`/v1/${path}`);
+  const { code: invite } = await owner.post('/v1/invites');
+  await anyone.post('/v1/sessions', { code: invite, call: 'G4ZZZ' });
+  const link = await earshot('link', 'g4zzz');
+  await anyone.post('/v1/sessions', { code: link.trim().split('=')[1] });
+  expect([await earshot('suspend', 'G4ZZZ'), await earshot('remove', 'G4ZZZ')]).toEqual([
+    expect.stringContaining('is suspended'),
+    expect.stringContaining('is removed'),
+  ]);
   const routes = Object.entries(paths).flatMap(([path, methods]) =>
     Object.keys(methods).map((method) => `${method.toUpperCase()} ${path}`),
   );
@@ -271,12 +282,12 @@ test("the synthesized bundles serve every route and trigger, within their roles 
   ).toEqual([]);
   expect((await owner.get('/v1/tokens')).tokens).toHaveLength(1);
 
-  const get = (target, address) =>
+  const get = (target, address, secret = 'random-id') =>
     api(
       toHttpEvent({
         method: 'GET',
         target,
-        headers: { host: 'a', 'cloudfront-viewer-address': address },
+        headers: { host: 'a', 'cloudfront-viewer-address': address, 'x-earshot-origin': secret },
         body: Buffer.alloc(0),
         sourceIp: '192.0.2.1',
       }),
@@ -286,6 +297,10 @@ test("the synthesized bundles serve every route and trigger, within their roles 
     isBase64Encoded: true,
     body: expect.stringMatching(/^iVBOR/),
   });
+  const claims = await Promise.all(
+    Array.from({ length: 1000 }, (_, n) => get('/x/y', `198.51.${n >> 8}.${n & 255}:1`, 'guess')),
+  );
+  expect(claims.some(({ statusCode }) => statusCode === 429)).toBe(true);
   const burst = await Promise.all(Array.from({ length: 1000 }, (_, port) => get('/x/y', `2001:db8::1:${port}`)));
   expect([burst.some(({ statusCode }) => statusCode === 429), (await get('/', '192.0.2.8:1')).statusCode]).toEqual([
     true,

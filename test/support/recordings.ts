@@ -20,6 +20,7 @@ export function spy(time = Date.parse('2026-12-20T01:32:30Z')) {
     isReady: false,
     ending: undefined,
     now: () => peer.time,
+    steady: () => peer.time - (peer.stepMs ?? 0),
     report: (report) => void peer.reports.push(report),
     notice: (notice) => void peer.notices.push(notice),
     warn: (message) => void peer.warnings.push(message),

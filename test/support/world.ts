@@ -5,7 +5,7 @@ import { createIngest } from '../../functions/ingest/handler.ts';
 import { createAccount, OWNER_ID } from '../../functions/store/accounts.ts';
 import { issueToken } from '../../functions/store/credentials.ts';
 import { startHome } from '../../infra/local/home.ts';
-import { toEventRecord } from '../../infra/local/poller.ts';
+import { toEventRecord } from '../../infra/local/shard-reader.ts';
 import { DIST } from '../../scripts/bundles.ts';
 import { chunks } from '../../shared/base/collections.ts';
 import { encodeBody, seal } from '../../shared/wire/batch.ts';
@@ -42,6 +42,9 @@ export function once(work) {
 export async function startWorld(options = {}) {
   const clock = {
     offsetMs: 0,
+    steppedMs: 0,
+    /** Moves the wall clock alone. Otherwise time passes. */
+    step: (ms) => Object.assign(clock, { offsetMs: clock.offsetMs + ms, steppedMs: clock.steppedMs + ms }),
     now: () => Date.now() + clock.offsetMs,
     set: (time) => Object.assign(clock, { offsetMs: time - Date.now() }),
   };
@@ -53,6 +56,7 @@ export async function startWorld(options = {}) {
     host: '127.0.0.1',
     port: 0,
     now: clock.now,
+    steady: options.now ?? (() => clock.now() - clock.steppedMs),
     log: { info: write, warn: write, error: write },
     allowPrivateWebhooks: true,
     requestsPerSecond: 100_000,

@@ -87,7 +87,7 @@ export function useSpots(query: string, account: string | undefined): Spots {
       own.onmessage = ({ data }) => {
         const message: LiveMessage = JSON.parse(data);
         isAnswering = true;
-        if ('cursor' in message) cursor = message.cursor;
+        if ('cursor' in message) cursor = message.cursor ?? cursor;
         if (message.type === 'subscribed') {
           failures = 0;
           update({ isLive: true, error: undefined });

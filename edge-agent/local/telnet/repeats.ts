@@ -25,7 +25,9 @@ export class Repeats {
     const key = `${call} ${band} ${mode}`;
     const old = this.shown.get(key);
     const isDue =
-      !old || Math.abs(old.frequencyHz - frequencyHz) > toleranceHz(mode) || heardAt - old.heardAt >= AGAIN_MS;
+      !old ||
+      Math.abs(old.frequencyHz - frequencyHz) > toleranceHz(mode) ||
+      Math.abs(heardAt - old.heardAt) >= AGAIN_MS;
     if (!isDue && !people.length) return [];
     this.shown.set(key, { heardAt, frequencyHz });
     return people.length ? people.reverse() : [latest];

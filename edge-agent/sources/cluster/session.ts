@@ -2,6 +2,7 @@ import { MINUTE, SECOND } from '../../../shared/base/time.ts';
 import { Lines } from '../../net/lines.ts';
 import type { Peer, Session } from '../../net/session.ts';
 import { Negotiation } from '../../net/telnet-negotiation.ts';
+import { withoutColours } from '../../net/wire-text.ts';
 import { decodeNotice, decodeSpot, MAX_USER_LINE_BYTES } from './codec.ts';
 import { CHOOSES_COLUMNS, DIALECTS, type Dialect } from './dialects.ts';
 import { type Credentials, Login } from './login.ts';
@@ -62,7 +63,9 @@ export class ClusterSession implements Session {
   }
 
   private read(raw: string): void {
-    const text = raw.replace(/[^ -\xff]/g, ' ').replace(/^ +| +$/g, '');
+    const text = withoutColours(raw)
+      .replace(/[^ -\xff]/g, ' ')
+      .replace(/^ +| +$/g, '');
     if (!this.isReady && this.login.answer(text)) return;
     if (!this.isReady) this.dialect ??= DIALECTS.find(({ sign }) => sign.test(text));
     if (!this.hasSetUp && !this.greet(text) && QUESTION.test(text)) this.question = text;
@@ -79,7 +82,7 @@ export class ClusterSession implements Session {
         'refused',
         `another program logged in as ${this.settings.login}. Give this one its own login, such as ${this.settings.login.split('-')[0]}-${this.settings.login.endsWith('-2') ? 3 : 2}.`,
       );
-    } else if (line.startsWith('DX de ')) this.peer.warn('skipped a spot line that could not be read');
+    } else if (/\bDX de \S/i.test(line)) this.peer.warn('skipped a spot line that could not be read');
     else if (!this.isReady) this.login.check(line);
   }
 
@@ -113,7 +116,8 @@ export class ClusterSession implements Session {
     const { commands, locators = true } = this.settings;
     const { lostAt } = this;
     const wantsLocators = locators && !commands.some((command) => CHOOSES_COLUMNS.test(command));
-    const missed = Math.ceil(((this.peer.now() - (lostAt ?? 0)) / MINUTE) * CATCH_UP.perMinute);
+    // By the wall clock, which also counts the time that the computer slept.
+    const missed = Math.ceil((Math.abs(this.peer.now() - (lostAt ?? 0)) / MINUTE) * CATCH_UP.perMinute);
     const count = Math.max(CATCH_UP.least, Math.min(CATCH_UP.most, missed));
     const all = [
       wantsLocators && this.dialect?.locators,
@@ -135,8 +139,8 @@ export class ClusterSession implements Session {
     }
     if (this.hasAnswered && this.isQuiet) this.becomeReady();
     this.setUp();
-    if (silentMs < KEEPALIVE_MS || this.peer.now() - this.keptAliveAt < KEEPALIVE_MS) return;
-    this.keptAliveAt = this.peer.now();
+    if (silentMs < KEEPALIVE_MS || this.peer.steady() - this.keptAliveAt < KEEPALIVE_MS) return;
+    this.keptAliveAt = this.peer.steady();
     this.peer.send(`${this.dialect?.keepalive ?? ''}\r\n`);
   }
 

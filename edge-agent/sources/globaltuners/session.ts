@@ -145,7 +145,7 @@ export class GtSession implements Session {
       case 'GETLST':
       case 'ADDLIST': {
         const key = value.slice(0, 200);
-        if (!this.loggings.has(key) && this.peer.now() >= this.historyUntil) this.hear(value);
+        if (!this.loggings.has(key) && this.peer.steady() >= this.historyUntil) this.hear(value);
         this.loggings.set(key, true);
       }
     }
@@ -178,7 +178,7 @@ export class GtSession implements Session {
   }
 
   tick(): void {
-    const now = this.peer.now();
+    const now = this.peer.steady();
     if (now - this.polledAt < POLL_MS) return;
     if (!this.polledAt) this.historyUntil = now + LIST_MS;
     this.polledAt = now;

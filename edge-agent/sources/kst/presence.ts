@@ -37,8 +37,8 @@ export class Presence {
   tick(): void {
     const time = this.sink.now();
     for (const [number, room] of this.rooms) {
-      if (time - room.sentAt < (room.isChanged ? CHANGED_EVERY_MS : UNCHANGED_EVERY_MS)) continue;
-      Object.assign(room, { isChanged: false, sentAt: time });
+      if (this.sink.steady() - room.sentAt < (room.isChanged ? CHANGED_EVERY_MS : UNCHANGED_EVERY_MS)) continue;
+      Object.assign(room, { isChanged: false, sentAt: this.sink.steady() });
       this.sink.notice({ kind: 'presence', time, room: number, users: [...room.users.values()] });
     }
   }

@@ -237,8 +237,8 @@ export class KstSession implements Session {
     // The server greets first. If it has not, speak anyway, as some clients always do.
     if (silentMs > 3 * SECOND) this.logIn();
     this.presence.tick();
-    if (silentMs < KEEPALIVE_MS || this.peer.now() - this.sentAt < KEEPALIVE_MS) return;
-    this.sentAt = this.peer.now();
+    if (silentMs < KEEPALIVE_MS || this.peer.steady() - this.sentAt < KEEPALIVE_MS) return;
+    this.sentAt = this.peer.steady();
     this.peer.send('\r\n');
   }
 }

@@ -1,4 +1,5 @@
 /** A leaf node. It speaks only of itself and passes nothing on, so it cannot loop the network. */
+import { isAhead } from '../../../shared/base/clock.ts';
 import { BoundedMap } from '../../../shared/base/collections.ts';
 import { DAY, HOUR, MINUTE, nearestTimeOfDay, parseClusterDate } from '../../../shared/base/time.ts';
 import type { PropagationFigures } from '../../../shared/wire/notice.ts';
@@ -29,9 +30,10 @@ export class PcMemory {
     return false;
   }
 
-  /** DXSpider drops a frame whose stamp is not above its origin's last. */
+  /** DXSpider drops a frame whose stamp is not above its origin's last, and one that is far from its own clock. */
   nextStamp(now: number): string {
-    this.lastStamp = Math.max(this.lastStamp + 1, Math.floor(now / 10));
+    const last = isAhead(this.lastStamp * 10, now) ? 0 : this.lastStamp;
+    this.lastStamp = Math.max(last + 1, Math.floor(now / 10));
     return String((this.lastStamp % (DAY / 10)) / 100);
   }
 }
@@ -56,7 +58,7 @@ export class PcSession implements Session {
     this.negotiation = new Negotiation(peer.send);
     this.login = new Login(peer, settings);
     this.neighbour = settings.node;
-    this.sentAt = { ping: 0, keepalive: peer.now(), configuration: peer.now() };
+    this.sentAt = { ping: 0, keepalive: peer.steady(), configuration: peer.steady() };
   }
 
   receive(bytes: Buffer): void {
@@ -198,8 +200,8 @@ export class PcSession implements Session {
   tick(silentMs: number): void {
     const { neighbour, settings } = this;
     const isDue = (what: keyof PcSession['sentAt'], everyMs: number): boolean => {
-      if (!this.hasBegun || this.peer.now() - this.sentAt[what] < everyMs) return false;
-      this.sentAt[what] = this.peer.now();
+      if (!this.hasBegun || this.peer.steady() - this.sentAt[what] < everyMs) return false;
+      this.sentAt[what] = this.peer.steady();
       return true;
     };
     if (isDue('keepalive', KEEPALIVE_MS)) this.keepAlive();

@@ -44,7 +44,7 @@ export class QxSession implements Session {
   ) {
     this.lines = new Lines(peer.warn, 4096);
     this.isTrusted = !pair;
-    this.sentAt = peer.now();
+    this.sentAt = peer.steady();
     if (!pair) return;
     const stamp = { time: hex(Math.floor(peer.now() / 1000), 8), random: randomBytes(8).toString('hex').toUpperCase() };
     const hello: Hello = {
@@ -134,8 +134,8 @@ export class QxSession implements Session {
   }
 
   tick(): void {
-    if (this.peer.now() - this.sentAt < KEEPALIVE_MS) return;
-    this.sentAt = this.peer.now();
+    if (this.peer.steady() - this.sentAt < KEEPALIVE_MS) return;
+    this.sentAt = this.peer.steady();
     this.peer.send('\r\n');
   }
 }

@@ -1,3 +1,4 @@
+import { watchForSteps } from '../../../shared/base/clock.ts';
 import { BoundedMap } from '../../../shared/base/collections.ts';
 import { calendarDay, DAY, floorTo, MINUTE, nearestTimeOfDay, parseHhmm, SECOND } from '../../../shared/base/time.ts';
 import { readAdif } from '../../../shared/log/adif.ts';
@@ -35,11 +36,14 @@ export class Instance {
   status?: Body<'status'>;
   private tunings: Tuning[] = [];
   private readonly logged = new BoundedMap<string, true>(20);
+  private readonly step: () => number;
 
   constructor(
     private readonly sink: Sink,
     private readonly fallback: Operator,
-  ) {}
+  ) {
+    this.step = watchForSteps(sink, SECOND);
+  }
 
   get operator(): Operator {
     const call = cleanCall(this.status?.deCall ?? '');
@@ -50,6 +54,9 @@ export class Instance {
   }
 
   receive(message: Message): void {
+    // What has happened must stay in the past when the clock is put back.
+    const stepMs = this.step();
+    if (stepMs < 0) for (const tuning of this.tunings) tuning.since += stepMs;
     if (message.type === 'status') this.tune(message);
     else if (message.type === 'decode' && !message.lowConfidence) {
       const text = message.text ?? '';

@@ -64,7 +64,7 @@ class WsjtxSource implements Source {
       if (client.decodes.push(message) > 300) client.decodes.shift();
       if (highlight) this.asking ??= setTimeout(() => void this.askWanted(), ASK_AFTER_MS);
     } else if (message.type === 'clear') client.decodes = [];
-    else if (message.type === 'qsoLogged') client.highlighter.worked(message.dxCall ?? '', this.port.now());
+    else if (message.type === 'qsoLogged') client.highlighter.worked(message.dxCall ?? '', this.port.steady());
     else if (message.type === 'close') this.clients.delete(`${message.id} ${address.host}`);
   }
 
@@ -82,7 +82,7 @@ class WsjtxSource implements Source {
     };
     // From a new port: the program has been restarted, and has forgotten its highlights.
     if (client.address.port !== address.port) Object.assign(client, { address, highlighter: highlighter() });
-    client.heardAt = this.port.now();
+    client.heardAt = this.port.steady();
     this.clients.set(key, client);
     return client;
   }
@@ -94,7 +94,7 @@ class WsjtxSource implements Source {
   private async askWanted(): Promise<void> {
     try {
       const { calls } = await this.host.ask<{ calls: string[] }>('/v1/wanted');
-      for (const client of this.clients.values()) client.highlighter.show(calls, this.port.now());
+      for (const client of this.clients.values()) client.highlighter.show(calls, this.port.steady());
     } catch (error) {
       this.port.warn(`cannot get the wanted calls: ${messageOf(error)}`);
     }
@@ -102,7 +102,7 @@ class WsjtxSource implements Source {
   }
 
   command(words: string[], options: Record<string, string>): string {
-    const running = [...this.clients.values()].filter(({ heardAt }) => this.port.now() - heardAt < MINUTE);
+    const running = [...this.clients.values()].filter(({ heardAt }) => this.port.steady() - heardAt < MINUTE);
     const chosen = running.filter(({ id }) => options.id === undefined || id === options.id);
     const [client] = chosen;
     if (!running.length) throw new Error('No WSJT-X has been heard in the last minute.');
@@ -114,7 +114,7 @@ class WsjtxSource implements Source {
 
   stop(): Promise<void> {
     clearTimeout(this.asking);
-    for (const client of this.clients.values()) client.highlighter.show([], this.port.now());
+    for (const client of this.clients.values()) client.highlighter.show([], this.port.steady());
     return this.listener.stop();
   }
 }

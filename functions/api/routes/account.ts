@@ -11,15 +11,13 @@ import {
   stationSchema,
 } from '../../../shared/wire/account.ts';
 import { Problem } from '../../runtime/problem.ts';
-import { accountPartition, profileKey, viewerOf, WATCHERS } from '../../store/accounts.ts';
-import { chatPartition, newestFirst, presencePartition } from '../../store/bulletins.ts';
+import { profileKey, viewerOf, WATCHERS } from '../../store/accounts.ts';
+import { newestFirst } from '../../store/bulletins.ts';
 import { announce } from '../../store/changes.ts';
 import { type HistoryItem, historyPartition, recordOf } from '../../store/history.ts';
-import { logChangesPartition, logPartition } from '../../store/logs.ts';
-import { outboxPartition } from '../../store/outbox.ts';
-import { deleteRule, rulesOf } from '../../store/rules.ts';
-import { stationKey } from '../../store/stations.ts';
-import { wantedPartition } from '../../store/wanted.ts';
+import { withAccount } from '../../store/lock.ts';
+import { removeAccount } from '../../store/members.ts';
+import { rulesOf } from '../../store/rules.ts';
 import { nextField } from '../parameters.ts';
 import type { Router } from '../router.ts';
 import { channelView } from './channels.ts';
@@ -106,25 +104,10 @@ export function accountRoutes(router: Router): void {
       summary: 'Delete your account and all that it owns',
       description: 'Spots that its stations reported are public, and stay until they expire.',
     },
-    async ({ caller: { profile, stations } }) => {
-      const account = profile.id;
-      if (profile.owner) throw new Problem(409, "The owner's account cannot be deleted.");
-      await state.deleteMany([...stations.map(({ id }) => stationKey(id)), { pk: WATCHERS, sk: account }]);
-      await announce(runtime, { account }, ...stations.map(({ id }) => ({ account, station: id })));
-      for (const { id } of await rulesOf(runtime, account)) await deleteRule(runtime, account, id);
-      // The tokens go last, so that a deletion that failed halfway can be repeated.
-      for (const partition of [
-        logPartition,
-        logChangesPartition,
-        outboxPartition,
-        historyPartition,
-        wantedPartition,
-        chatPartition,
-        presencePartition,
-        accountPartition,
-      ]) {
-        await state.clear(partition(account));
-      }
+    async ({ caller }) => {
+      if (caller.profile.owner) throw new Problem(409, "The owner's account cannot be deleted.");
+      await withAccount(runtime, caller.profile.id, (account) => removeAccount(runtime, account, false));
+      router.verifier.forget();
     },
   );
 }

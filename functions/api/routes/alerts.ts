@@ -9,6 +9,7 @@ import { newestFirst } from '../../store/bulletins.ts';
 import { announce } from '../../store/changes.ts';
 import { newId } from '../../store/codec.ts';
 import { type HistoryItem, historyPartition, recordOf } from '../../store/history.ts';
+import { withAccount } from '../../store/lock.ts';
 import { nextField, pageQuery } from '../parameters.ts';
 import type { Router } from '../router.ts';
 
@@ -70,10 +71,11 @@ export function alertRoutes(router: Router): void {
       answer: muteSchema,
       status: 201,
     },
-    async ({ caller, body: { minutes, ...what } }) => {
-      if (caller.mutes.length >= QUOTAS.mutes) throw new Problem(409, `An account may have ${QUOTAS.mutes} mutes.`);
-      return saveMute(runtime, caller.profile.id, { ...what, id: newId() }, runtime.now() + minutes * MINUTE);
-    },
+    ({ caller, body: { minutes, ...what } }) =>
+      withAccount(runtime, caller.profile.id, ({ mutes }) => {
+        if (mutes.length >= QUOTAS.mutes) throw new Problem(409, `An account may have ${QUOTAS.mutes} mutes.`);
+        return saveMute(runtime, caller.profile.id, { ...what, id: newId() }, runtime.now() + minutes * MINUTE);
+      }),
   );
 
   router.add({ at: 'DELETE /v1/mutes/{id}', access: 'account', summary: 'End a mute' }, async ({ caller, param }) => {

@@ -11,6 +11,7 @@ import { badField, notFound, Problem } from '../../runtime/problem.ts';
 import { type Channel, partKey } from '../../store/accounts.ts';
 import { announce } from '../../store/changes.ts';
 import { newId } from '../../store/codec.ts';
+import { withAccount } from '../../store/lock.ts';
 import { EXISTS } from '../../store/table.ts';
 import type { Router } from '../router.ts';
 
@@ -70,10 +71,12 @@ export function channelRoutes(router: Router): void {
       status: 201,
     },
     async ({ caller, body }) => {
-      if (caller.channels.length >= QUOTAS.channels)
-        throw new Problem(409, `An account may have ${QUOTAS.channels} channels.`);
       const channel = makeChannel(newId(), body, runtime.settings.allowPrivateWebhooks);
-      await runtime.state.put({ ...partKey(caller.profile.id, 'channel', channel.id), ...channel });
+      await withAccount(runtime, caller.profile.id, async ({ channels }) => {
+        if (channels.length >= QUOTAS.channels)
+          throw new Problem(409, `An account may have ${QUOTAS.channels} channels.`);
+        await runtime.state.put({ ...partKey(caller.profile.id, 'channel', channel.id), ...channel });
+      });
       await announce(runtime, { account: caller.profile.id });
       return { ...channelView(channel), secret: channel.config.secret as string | undefined };
     },
@@ -99,7 +102,7 @@ export function channelRoutes(router: Router): void {
       const channel = caller.channels.find(({ id }) => id === param('id'));
       if (!channel) throw notFound('channel');
       const now = runtime.now();
-      const retryAfterMs = tests.take(caller.profile.id, 1, now);
+      const retryAfterMs = tests.take(caller.profile.id, 1, runtime.steady());
       if (retryAfterMs) throw new Problem(429, 'Too many tests.', { retryAfterMs });
       const message = {
         kind: 'test',

@@ -1,6 +1,8 @@
 import { createGunzip } from 'node:zlib';
 import * as z from 'zod';
+import { Queues } from '../../../shared/base/queues.ts';
 import { HOUR, iso } from '../../../shared/base/time.ts';
+import { forEachInTurns } from '../../../shared/base/turns.ts';
 import { MAX_LOG_RECORDS } from '../../../shared/log/fields.ts';
 import type { Logbook } from '../../../shared/log/logbook.ts';
 import { logSummarySchema } from '../../../shared/wire/account.ts';
@@ -78,8 +80,18 @@ async function unzipped(file: Buffer): Promise<Buffer> {
   return whole.subarray(0, length);
 }
 
+async function joined(parts: Buffer[]): Promise<Buffer> {
+  const whole = Buffer.allocUnsafe(parts.reduce((sum, part) => sum + part.length, 0));
+  let length = 0;
+  await forEachInTurns(parts.splice(0), (part) => {
+    length += part.copy(whole, length);
+  });
+  return whole;
+}
+
 export function logRoutes(router: Router): void {
   const { runtime } = router;
+  const uploads = new Queues();
   const partNumber = countParameter(1, MAX_PARTS);
 
   async function check(account: string, { qsos, skipped, skippedCount, isCut }: Logbook): Promise<void> {
@@ -97,7 +109,10 @@ export function logRoutes(router: Router): void {
       );
   }
 
-  async function replace(account: string, file: Buffer): Promise<z.infer<typeof resultSchema>> {
+  /** One at a time for each account, since a small file may unpack to a large one. */
+  const replace = (account: string, file: Buffer) => uploads.run(account, () => replaceNow(account, file));
+
+  async function replaceNow(account: string, file: Buffer): Promise<z.infer<typeof resultSchema>> {
     // The reader brings the states' borders with it, which no other request needs.
     const { readLogbook } = await import('../../../shared/log/logbook.ts');
     const upload = new Upload(runtime, account);
@@ -162,7 +177,7 @@ export function logRoutes(router: Router): void {
           throw badField('parts', `part ${part} is missing; send it again`);
         }
       }
-      const result = await replace(profile.id, Buffer.concat(parts.splice(0)));
+      const result = await replace(profile.id, await joined(parts));
       await runtime.state.clear(logPartition(profile.id), { prefix: 'part#' });
       return result;
     },

@@ -18,6 +18,7 @@ import { badField, checkPersonal, notFound, Problem } from '../../runtime/proble
 import { viewerOf } from '../../store/accounts.ts';
 import { newId } from '../../store/codec.ts';
 import type { Caller } from '../../store/credentials.ts';
+import { withAccount } from '../../store/lock.ts';
 import { deleteRule, getRule, rulesOf, saveRule } from '../../store/rules.ts';
 import { countParameter } from '../parameters.ts';
 import { previewRule } from '../preview.ts';
@@ -55,11 +56,13 @@ export function ruleRoutes(router: Router): void {
     const known = [...caller.channels.map(({ id }) => id), ...(old?.channels ?? [])];
     const unknown = changes.channels?.find((id) => !known.includes(id));
     if (unknown !== undefined) throw badField('channels', `you have no channel ${JSON.stringify(unknown)}`);
-    const all = [rule, ...(await rulesOf(runtime, caller.profile.id)).filter(({ id }) => id !== rule.id)];
-    if (all.length > QUOTAS.rules) throw new Problem(409, `An account may have ${QUOTAS.rules} rules.`);
-    if (all.reduce((sum, one) => sum + callsIn(one), 0) > QUOTAS.callsInRules)
-      throw new Problem(409, `An account's rules may name ${QUOTAS.callsInRules} calls.`);
-    await saveRule(runtime, caller.profile.id, rule);
+    await withAccount(runtime, caller.profile.id, async () => {
+      const all = [rule, ...(await rulesOf(runtime, caller.profile.id)).filter(({ id }) => id !== rule.id)];
+      if (all.length > QUOTAS.rules) throw new Problem(409, `An account may have ${QUOTAS.rules} rules.`);
+      if (all.reduce((sum, one) => sum + callsIn(one), 0) > QUOTAS.callsInRules)
+        throw new Problem(409, `An account's rules may name ${QUOTAS.callsInRules} calls.`);
+      await saveRule(runtime, caller.profile.id, rule);
+    });
     await noteHeardEarlier(runtime, caller, rule);
     return viewOf(rule);
   }

@@ -1,16 +1,12 @@
 import * as z from 'zod';
+import { latestAt } from '../../../shared/base/clock.ts';
 import { iso } from '../../../shared/base/time.ts';
 import { VERSION } from '../../../shared/base/version.ts';
-import { STATION_RATE, weightOf } from '../../../shared/wire/batch.ts';
 import { newestFirst } from '../../store/bulletins.ts';
 import { sortable } from '../../store/codec.ts';
-import { SET_ASIDE, type SetAside } from '../../store/set-aside.ts';
-import { putBatches } from '../../store/stream.ts';
-import type { Item } from '../../store/table.ts';
+import { redrive, SET_ASIDE, type SetAside } from '../../store/set-aside.ts';
 import { nextField, pageQuery } from '../parameters.ts';
 import type { Router } from '../router.ts';
-
-const MAX_REDRIVE_BYTES = 800_000;
 
 export function serviceRoutes(router: Router): void {
   const { runtime } = router;
@@ -77,23 +73,10 @@ export function serviceRoutes(router: Router): void {
       answer: z.object({ redriven: z.number(), more: z.boolean(), before: z.iso.datetime() }),
     },
     async ({ body: { id, before = iso(runtime.now()) } }) => {
-      const chosen: Item<SetAside>[] = [];
-      let items = 0;
-      let bytes = 0;
-      let more = false;
-      for await (const record of runtime.state.query<SetAside>(
-        SET_ASIDE,
-        id ? { from: id, to: id } : { to: sortable(Date.parse(before) + 1), pageSize: 50 },
-      )) {
-        more = items >= STATION_RATE.perSecond || bytes >= MAX_REDRIVE_BYTES || chosen.length >= 400;
-        if (more) break;
-        chosen.push(record);
-        items += weightOf(Buffer.from(record.data)) ?? 1;
-        bytes += record.data.length;
-      }
-      const stored = await putBatches(runtime, chosen);
-      await runtime.state.deleteMany(chosen.filter((_, n) => stored[n]));
-      return { redriven: stored.filter(Boolean).length, more: more || stored.includes(false), before };
+      const last = Date.parse(before);
+      // Those that are set aside anew arrive between the two ranges. The second has what came while the clock was ahead.
+      const ranges = [{ to: sortable(last + 1) }, { from: sortable(latestAt(Math.max(last, runtime.now()))) }];
+      return { ...(await redrive(runtime, id ? [{ from: id, to: id }] : ranges)), before };
     },
   );
 }

@@ -1,11 +1,20 @@
 import * as z from 'zod';
-import { DAY, HOUR, iso } from '../../../shared/base/time.ts';
+import { HOUR, iso } from '../../../shared/base/time.ts';
 import { callField, gridField, label, QUOTAS } from '../../../shared/wire/account.ts';
 import { badField, notFound, Problem } from '../../runtime/problem.ts';
 import type { Runtime } from '../../runtime/runtime.ts';
-import { type Account, createAccount, loadAccount, partKey, type Token } from '../../store/accounts.ts';
+import { type Account, createAccount, loadAccount, type Token } from '../../store/accounts.ts';
 import { newId } from '../../store/codec.ts';
-import { type Grant, issueCode, issueToken, redeemCode } from '../../store/credentials.ts';
+import {
+  type Caller,
+  type Grant,
+  INVITE_MS,
+  issueCode,
+  issueToken,
+  redeemCode,
+  revokeToken,
+} from '../../store/credentials.ts';
+import { withAccount } from '../../store/lock.ts';
 import type { Router } from '../router.ts';
 
 export const codeField = z.string().min(1).max(100).meta({ example: 'K7QM-2XWD-9RTB-4HFZ' });
@@ -16,7 +25,7 @@ export const tokenView = ({ id, name, createdAt }: Token): z.infer<typeof tokenS
   createdAt: iso(createdAt),
 });
 
-const codeSchema = z.object({
+export const codeSchema = z.object({
   code: codeField,
   expiresAt: z.iso.datetime(),
   path: z.string().describe("After the service's address, a link that signs a browser in."),
@@ -25,32 +34,40 @@ const issuedSchema = z.object({ id: z.string(), token: z.string().describe('Show
 
 export const signInPath = (code: string): string => `/#code=${code}`;
 
+export const badCode = (): Problem => badField('code', 'this invite or code is wrong, used or expired', 403);
+
+export async function newCode(
+  runtime: Runtime,
+  maker: Caller,
+  grant: Grant,
+  lifeMs: number,
+): Promise<z.infer<typeof codeSchema>> {
+  const { code, expiresAt } = await issueCode(runtime, { ...grant, maker: maker.token.hash }, lifeMs);
+  return { code, expiresAt: iso(expiresAt), path: signInPath(code) };
+}
+
 /** Uses up a code, and returns its account, which it makes if the code is an invite. */
 export async function accountFor(
   runtime: Runtime,
   input: { code: string; call?: string; grid?: string },
   user: string,
-): Promise<{ account: Account; isNew: boolean }> {
+): Promise<{ account: Account; grant: Grant }> {
   const grant = await redeemCode(runtime, input.code, user);
-  if (grant?.isNew) await createAccount(runtime, grant.account, input);
+  if (grant?.isNew && !grant.isSpent) await createAccount(runtime, grant.account, input);
   const account = grant && (await loadAccount(runtime, grant.account));
-  if (!account) throw badField('code', 'this invite or code is wrong, used or expired', 403);
-  return { account, isNew: grant.isNew };
+  if (!account || account.isSuspended) throw badCode();
+  return { account, grant };
 }
 
 export function signInRoutes(router: Router): void {
   const { runtime } = router;
 
-  async function newCode(grant: Grant, lifeMs: number): Promise<z.infer<typeof codeSchema>> {
-    const { code, expiresAt } = await issueCode(runtime, grant, lifeMs);
-    return { code, expiresAt: iso(expiresAt), path: signInPath(code) };
-  }
-
-  function newToken({ profile, tokens }: Account, name: string): Promise<z.infer<typeof issuedSchema>> {
-    if (tokens.length >= QUOTAS.tokens)
-      throw new Problem(409, `An account may have ${QUOTAS.tokens} tokens. Revoke one.`);
-    return issueToken(runtime, profile.id, name);
-  }
+  const newToken = ({ profile }: Account, name: string): Promise<z.infer<typeof issuedSchema>> =>
+    withAccount(runtime, profile.id, ({ tokens }) => {
+      if (tokens.length >= QUOTAS.tokens)
+        throw new Problem(409, `An account may have ${QUOTAS.tokens} tokens. Revoke one.`);
+      return issueToken(runtime, profile.id, name);
+    });
 
   router.add(
     {
@@ -61,7 +78,7 @@ export function signInRoutes(router: Router): void {
       answer: codeSchema,
       status: 201,
     },
-    () => newCode({ account: newId(), isNew: true }, 7 * DAY),
+    ({ caller }) => newCode(runtime, caller, { account: newId(), isNew: true }, INVITE_MS),
   );
 
   router.add(
@@ -73,7 +90,7 @@ export function signInRoutes(router: Router): void {
       answer: codeSchema,
       status: 201,
     },
-    ({ caller }) => newCode({ account: caller.profile.id, isNew: false }, HOUR),
+    ({ caller }) => newCode(runtime, caller, { account: caller.profile.id, isNew: false }, HOUR),
   );
 
   router.add(
@@ -116,9 +133,11 @@ export function signInRoutes(router: Router): void {
   );
 
   router.add(
-    { at: 'DELETE /v1/tokens/{id}', access: 'account', summary: 'Revoke a token' },
+    { at: 'DELETE /v1/tokens/{id}', access: 'account', summary: 'Revoke a token, and the codes that it made' },
     async ({ caller, param }) => {
-      if (!(await runtime.state.delete(partKey(caller.profile.id, 'token', param('id'))))) throw notFound('token');
+      const token = caller.tokens.find(({ id }) => id === param('id'));
+      if (!token) throw notFound('token');
+      await revokeToken(runtime, caller.profile.id, token);
     },
   );
 }

@@ -5,6 +5,7 @@ import { iso } from '../../../shared/base/time.ts';
 import { callField, gridField, QUOTAS, type StationView, stationSchema } from '../../../shared/wire/account.ts';
 import {
   BadBatch,
+  isProofOf,
   MAX_BATCH_ITEMS,
   readEnvelope,
   STATION_RATE,
@@ -14,7 +15,8 @@ import {
 import { badField, notFound, Problem } from '../../runtime/problem.ts';
 import type { Runtime } from '../../runtime/runtime.ts';
 import { partKey, type StationHealth } from '../../store/accounts.ts';
-import { issueToken } from '../../store/credentials.ts';
+import { issueToken, markSpent } from '../../store/credentials.ts';
+import { withAccount } from '../../store/lock.ts';
 import {
   enrolStation,
   refusalsOf,
@@ -23,11 +25,10 @@ import {
   type Station,
   stationKey,
   UntrustedBatch,
-  Verifier,
 } from '../../store/stations.ts';
 import { putBatches } from '../../store/stream.ts';
 import type { Router } from '../router.ts';
-import { accountFor, codeField } from './sign-in.ts';
+import { accountFor, badCode, codeField } from './sign-in.ts';
 
 export async function stationView(runtime: Runtime, account: string, health: StationHealth): Promise<StationView> {
   const { id, call, grid, revoked = false, lastSeen, lastReport, version, backlogBytes, sources = [] } = health;
@@ -48,9 +49,7 @@ export async function stationView(runtime: Runtime, account: string, health: Sta
 }
 
 export function stationRoutes(router: Router): void {
-  const { runtime } = router;
-  // Another instance may take a revoked station's batches for a moment longer. Ingest sets those aside.
-  const verifier = new Verifier(runtime, 20_000);
+  const { runtime, verifier } = router;
   const limit = new RateLimit(STATION_RATE.perSecond, STATION_RATE.burst);
 
   router.add(
@@ -63,6 +62,13 @@ export function stationRoutes(router: Router): void {
       body: z.object({
         code: codeField,
         publicKey: z.string().regex(/^[\w-]{43}$/, 'expected a raw Ed25519 key in base64url'),
+        proof: z
+          .string()
+          .max(100)
+          .optional()
+          .describe(
+            "The key's signature of `earshot enrol CODE`, in base64url. A repeated request gets the account's token only with it.",
+          ),
         call: callField.optional(),
         grid: gridField.optional(),
       }),
@@ -75,17 +81,20 @@ export function stationRoutes(router: Router): void {
     },
     async ({ body }) => {
       const id = stationIdOf(body.publicKey);
-      const { account, isNew } = await accountFor(runtime, body, id);
-      if (account.stations.filter((station) => !station.revoked && station.id !== id).length >= QUOTAS.stations) {
-        throw new Problem(409, `An account may have ${QUOTAS.stations} stations.`);
-      }
-      const stationToken = await enrolStation(runtime, account.profile.id, body);
-      if (!stationToken) throw badField('publicKey', 'it is revoked, or belongs to another account', 409);
-      return {
-        id,
-        stationToken,
-        accountToken: isNew ? (await issueToken(runtime, account.profile.id, 'first token')).token : undefined,
-      };
+      const { account, grant } = await accountFor(runtime, body, id);
+      return withAccount(runtime, account.profile.id, async ({ profile, stations }) => {
+        // A request whose answer was lost may be repeated, but only until the station has been heard from.
+        const earlier = stations.find((station) => station.id === id);
+        if (grant.isSpent && (!earlier || earlier.lastSeen || earlier.revoked)) throw badCode();
+        if (stations.filter((station) => !station.revoked && station.id !== id).length >= QUOTAS.stations)
+          throw new Problem(409, `An account may have ${QUOTAS.stations} stations.`);
+        const stationToken = await enrolStation(runtime, profile.id, body);
+        if (!stationToken) throw badField('publicKey', 'it is revoked, or belongs to another account', 409);
+        const mayOwn = grant.isNew && (!earlier || isProofOf(body.proof, body.code, body.publicKey));
+        const accountToken = mayOwn ? (await issueToken(runtime, profile.id, 'first token')).token : undefined;
+        await markSpent(runtime, body.code);
+        return { id, stationToken, accountToken };
+      });
     },
   );
 
@@ -101,7 +110,7 @@ export function stationRoutes(router: Router): void {
       if (!query.all)
         return { stations: await mapConcurrent(stations, 8, (health) => stationView(runtime, profile.id, health)) };
       if (!profile.owner) throw badField('all', "only the owner may list everyone's stations", 403);
-      const all = await runtime.state.list<Station>(STATIONS);
+      const all = (await runtime.state.list<Station>(STATIONS)).filter(({ account }) => account);
       const healths = await runtime.state.getMany<StationHealth>(
         all.map(({ account, id }) => partKey(account, 'station', id)),
       );
@@ -148,7 +157,7 @@ export function stationRoutes(router: Router): void {
           const data = Buffer.from(text, 'base64');
           const { id } = await verifier.verify(readEnvelope(data));
           retryAfterMs =
-            limit.take(id, 0, runtime.now()) || limit.take(id, weightOf(data) ?? MAX_BATCH_ITEMS, runtime.now());
+            limit.take(id, 0, runtime.steady()) || limit.take(id, weightOf(data) ?? MAX_BATCH_ITEMS, runtime.steady());
           if (retryAfterMs) break;
           admitted.push({ station: id, data });
         }

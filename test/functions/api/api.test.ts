@@ -133,13 +133,13 @@ test('spots end with their retention, and then leave the disk', async () => {
 });
 
 test('past the rate limit the answer is 429, until Retry-After has passed', async () => {
-  const frozen = world.clock.now();
-  const now = world.runtime.now;
-  world.runtime.now = () => frozen;
+  const { steady } = world.runtime;
+  const frozen = steady();
+  world.runtime.steady = () => frozen;
   let answer;
   for (let n = 0; n <= 400 && answer?.status !== 429; n++) answer = await world.anyone.send('GET', '/nothing');
   expect([answer.status, answer.headers.get('retry-after')]).toEqual([429, '1']);
-  world.runtime.now = () => frozen + 1000;
+  world.runtime.steady = () => frozen + 1000;
   expect((await world.anyone.send('GET', '/health')).status).toBe(200);
-  world.runtime.now = now;
+  world.runtime.steady = steady;
 });

@@ -122,3 +122,18 @@ test('fan-outs take turns, and one that had to yield is made up for once', async
   await inTurn(runtime, () => inTurn({ ...runtime, now: () => Date.now() + HOUR }, yielded));
   expect([yielded.mock.calls.length, runtime.invoke.mock.calls.length]).toEqual([1, 1]);
 });
+
+test("a quiet filter's cursor advances with each pong", async () => {
+  const { socket, frames } = await listen({ filter: { call: 'P5NONE' } });
+  await expect
+    .poll(async () =>
+      (await world.runtime.state.list('connections')).some(({ filter }) => filter.call?.[0] === 'P5NONE'),
+    )
+    .toBe(true);
+  await station.hear(report({ call: 'VK9XYZ' }));
+  socket.send('{"action":"ping"}');
+  await expect
+    .poll(() => frames.slice(1))
+    .toMatchObject([{ type: 'pong', cursor: (await world.anyone.get('/v1/feed')).cursor }]);
+  expect(frames[1].cursor).not.toBe(frames[0].cursor);
+});
