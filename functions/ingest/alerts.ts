@@ -84,7 +84,8 @@ function claimsFor(
       coveredBy: held ? [] : coveredBy,
       isUrgent,
       waitMs: waits ? COMPANY_WAIT_MS : undefined,
-      heardAt,
+      heardAt: Math.min(heardAt, now),
+      reportedAt: heardAt,
       cooldownMs: profile.cooldownMinutes * MINUTE,
       alert: () => ({
         ...message(all),
@@ -133,7 +134,7 @@ export async function matchSpots(book: RuleBook, merged: MergedSpot[], now: numb
           spot,
           slot: `spot#${keyText(spot)}`,
           formerSlots: spot.replaces?.flatMap((id) => parseSpotId(id) ?? []).map((former) => `spot#${keyText(former)}`),
-          heardAt: Math.min(reportedAt, now),
+          heardAt: reportedAt,
           message: (rules: Rule[]): Message => spotMessage(spot, current.spotters, rules, subscriber.viewer),
         };
         return claimsFor(

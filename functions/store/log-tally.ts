@@ -34,6 +34,17 @@ interface Page {
   hashes: Float64Array;
   /** How many of its QSOs the upload lacks. */
   added: number;
+  /** Whether a followed log has sent this page. */
+  isFollowed?: boolean;
+}
+
+/** A page is counted again for each QSO that joins it, and the others in it are the same objects as before. */
+const hashes = new WeakMap<Qso, number[]>();
+
+function rememberedHashes(qso: Qso): number[] {
+  const known = hashes.get(qso) ?? hashesOf(qso);
+  hashes.set(qso, known);
+  return known;
 }
 
 class Contents implements Worked {
@@ -86,7 +97,7 @@ class LogTally implements Worked {
     const { head } = contents;
     const qsos = distinctQsos([
       ...contents.page(number).singles.values(),
-      ...(paged ?? (await pagedQsos(this.runtime, this.account, number))),
+      ...(paged ?? (contents.page(number).isFollowed ? await pagedQsos(this.runtime, this.account, number) : [])),
     ]);
     if (head && qsos.length)
       contents.keys ??= HashSet.fromBytes(await readOfUpload(this.runtime, this.account, head, 'keys'));
@@ -110,11 +121,13 @@ class LogTally implements Worked {
     const keys = changes.filter((change) => typeof change === 'string').map((key) => liveKey(this.account, key));
     const qsos = (await this.runtime.state.getMany<{ qso: Qso }>(keys)).flatMap((item) => item?.qso ?? []);
     for (const qso of qsos) contents.page(pageOf(qso.call)).singles.set(qsoKey(qso), qso);
-    const numbers = [
-      ...changes.filter((change) => typeof change === 'number'),
-      ...qsos.map(({ call }) => pageOf(call)),
-    ];
-    for (const number of new Set(numbers)) await this.count(contents, number);
+    const followed = changes.filter((change) => typeof change === 'number');
+    for (const number of followed) contents.page(number).isFollowed = true;
+    const giveWay = takingTurns();
+    for (const number of new Set([...followed, ...qsos.map(({ call }) => pageOf(call))])) {
+      await this.count(contents, number);
+      await giveWay();
+    }
   }
 
   private async load(): Promise<Contents> {
@@ -141,6 +154,7 @@ class LogTally implements Worked {
     );
     const giveWay = takingTurns();
     for (const number of new Set([...contents.pages.keys(), ...stored.keys()])) {
+      contents.page(number).isFollowed = stored.has(number);
       await this.count(contents, number, stored.get(number)?.flatMap(({ data }) => unpack<Qso[]>(data)) ?? []);
       await giveWay();
     }
@@ -152,7 +166,7 @@ class LogTally implements Worked {
     const earned = new Set<number>();
     // The upload's own word on a QSO wins, except that a later confirmation is news.
     await forEachInTurns(qsos, ({ qso, isKnown }) => {
-      if (!isKnown || qso.confirmed) for (const hash of hashesOf(qso)) earned.add(hash);
+      if (!isKnown || qso.confirmed) for (const hash of rememberedHashes(qso)) earned.add(hash);
     });
     const { counts } = contents;
     const page = contents.page(number);

@@ -78,6 +78,8 @@ export interface Claim {
   /** An alert in one of these slots has already told the same. */
   coveredBy?: string[];
   heardAt: number;
+  /** The report's own time, which unlike `heardAt` may be in the future. */
+  reportedAt?: number;
   cooldownMs: number;
   dueAt?: number;
   /** Waits so long, and is then sent only if its spot has not become doubtful. */
@@ -104,7 +106,8 @@ function isFree(old: OutboxItem, claim: Claim, now: number): boolean {
   // Company has come, so a new alert goes at once in place of the one that was waiting for it.
   if (old.outboxLane) return isWaiting(old) && !claim.waitMs;
   if ((old.freeAt ?? Infinity) <= now || (old.isDigested && claim.isUrgent)) return true;
-  if (!claim.dueAt && isAhead(old.queuedAt, now)) return true;
+  // The clock has been put back. A report from before that is the one that began the cooldown, redelivered.
+  if (!claim.dueAt && isAhead(old.queuedAt, Math.max(now, claim.reportedAt ?? 0))) return true;
   // The last test keeps a redelivered report from alerting again after a short cooldown.
   return old.queuedAt + claim.cooldownMs <= now && old.heardAt < claim.heardAt;
 }

@@ -2,11 +2,11 @@
 import type { TableClient } from '../../functions/store/table.ts';
 
 /** Few enough that an urgent call never finds a long queue at the engines. */
-const BULK_AT_ONCE = 8;
+const BULK_AT_ONCE = 6;
 /** Urgent work is a chain of calls, and its next one comes within this time. */
 const LINGER_MS = 3;
 /** Bulk work goes on after this, however much else there is. */
-const PATIENCE_MS = 60;
+const PATIENCE_MS = 200;
 
 export function prioritized(client: TableClient): { urgent: TableClient; bulk: TableClient } {
   const waiting: { since: number; start(): void }[] = [];

@@ -19,7 +19,7 @@ import { type Engines, STREAM_NAME } from './engines.ts';
 const KEEP_HANDLED_MS = MINUTE;
 /** A station that sends more goes to the slow lane, where it holds up nobody else. */
 const ORDINARY_RATE = { perSecond: 100, burst: 200 };
-const SLOW_LANE = { itemsAtOnce: 1500, records: 2000 };
+const SLOW_LANE = { itemsAtOnce: 500, records: 2000 };
 
 export type Ingest = (event: KinesisStreamEvent) => Promise<KinesisStreamBatchResponse>;
 

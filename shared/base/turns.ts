@@ -1,6 +1,7 @@
 /** Long work on the thread that also answers requests is done in slices, so that nobody waits long for a turn. */
 
-const SLICE_MS = 8;
+/** An alert is a chain of some twenty calls, and each may wait for one slice. */
+const SLICE_MS = 2;
 
 /** Returns a function to await between steps. It lets other work run whenever a slice of time is used up. */
 export function takingTurns(): () => Promise<void> | undefined {

@@ -37,7 +37,10 @@ export const baseline = once(async () => {
   const reports = [];
   let time = floorTo(Date.now(), MINUTE) - MINUTE;
   const decoders = allKeys.map((keys) =>
-    SOURCE_TYPES.wsjtx.decoder({ report: (report) => reports.push([keys, report]), now: () => time }, {}),
+    SOURCE_TYPES.wsjtx.decoder(
+      { report: (report) => reports.push([keys, report]), now: () => time, steady: () => time },
+      {},
+    ),
   );
   for (; reports.length < SAMPLE; time += 1000)
     for (const [n, { reads }] of workload.at(time)) for (const read of reads) decoders[n](read);

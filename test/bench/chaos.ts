@@ -1,10 +1,14 @@
 /** A real service and a real agent on a PC that crashes, loses power, sleeps and has its clock stepped. */
+
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { askAgent } from '../../edge-agent/local/control.ts';
 import { followFeed } from '../../edge-agent/net/live-client.ts';
 import { encodeMessage } from '../../edge-agent/sources/wsjtx/codec.ts';
 import { DAY, floorTo, HOUR, MINUTE, SECOND } from '../../shared/base/time.ts';
+import { clientOf } from '../support/client.ts';
 import { machine } from '../support/machine.ts';
 import { decodeOf, endpoint, freeTcpPort, radio, statusMessage } from '../support/peers.ts';
 import { AGENT, EARSHOT, launch, pair, run, serve, until } from '../support/processes.ts';
@@ -66,8 +70,8 @@ async function disturbed() {
   const [random, pc, port] = [seeded(13), machine(), await freeTcpPort()];
   let service = await serve(FLAGS, { port, env: pc.env });
   const { data, owner, url } = service;
-  const outcome = await furnish(owner);
   const station = await pair(owner);
+  const outcome = await furnish(clientOf(url, readFileSync(join(station.home, 'account.token'), 'utf8').trim()));
   const wsjtx = await radio(station.udpPort);
   const status = () => askAgent(station.home, { target: 'status' });
   const startAgent = async () => {
@@ -95,7 +99,7 @@ async function disturbed() {
     await sleep(afterMs);
     if (ofAgent && afterMs >= safeMs) await status();
     await Promise.all([ofService && service.stop('SIGKILL'), ofAgent && agent.stop('SIGKILL')]);
-    if (isPowerCut) lostBytes += pc.dropUnsynced(data, ...(ofAgent ? [`${station.home}/spool`] : []));
+    if (isPowerCut) lostBytes += pc.dropUnsynced(data, ...(ofAgent ? [join(station.home, 'spool')] : []));
     [service, agent] = await Promise.all([
       ofService ? serve(FLAGS, { port, data, env: pc.env }) : service,
       ofAgent ? startAgent() : agent,

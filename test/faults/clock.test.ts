@@ -1,4 +1,5 @@
 /** The wall clock is stepped, or the PC sleeps, while monotonic time runs on. */
+
 import { once } from 'node:events';
 import { expect, test } from 'vitest';
 import WebSocket from 'ws';
@@ -7,6 +8,7 @@ import { SOURCE_TYPES } from '../../edge-agent/sources/index.ts';
 import { PcMemory } from '../../edge-agent/sources/pc/session.ts';
 import { encodeMessage } from '../../edge-agent/sources/wsjtx/codec.ts';
 import { createDeliver } from '../../functions/deliver/handler.ts';
+import { createIngest } from '../../functions/ingest/handler.ts';
 import { Journal } from '../../functions/store/journal.ts';
 import { redriveAfterSteps } from '../../infra/local/clock-steps.ts';
 import { deleteExpired, trustedTime } from '../../infra/local/expiry.ts';
@@ -17,7 +19,7 @@ import { liveUrl } from '../../shared/wire/live.ts';
 import { decodeOf, endpoint, statusMessage } from '../support/peers.ts';
 import { spy } from '../support/recordings.ts';
 import { report } from '../support/spots.ts';
-import { startWorld } from '../support/world.ts';
+import { kinesisEvent, startWorld } from '../support/world.ts';
 
 async function shack(answer) {
   const world = await startWorld({ isManual: true });
@@ -85,12 +87,16 @@ test.each([-30 * DAY, -8 * HOUR, -20 * MINUTE, 8 * HOUR, 3650 * DAY])(
 
 test('after a step back, neither a cooldown nor a retry waits for the clock to catch up', async () => {
   let isUp = true;
-  const { clock, runtime, hook, hear } = await shack(() => (isUp ? 200 : [503, { 'retry-after': '60' }]));
-  await hear('3Y0A');
+  const { clock, runtime, station, settle, hook, hear } = await shack(() =>
+    isUp ? 200 : [503, { 'retry-after': '60' }],
+  );
+  const first = kinesisEvent([station.batch([report({ call: '3Y0A' })])]);
+  await createIngest(runtime)(first).then(settle);
   isUp = false;
   await hear('3Y0B');
   isUp = true;
   clock.step(-2 * HOUR);
+  await createIngest(runtime)(first).then(settle);
   await createDeliver(runtime)({});
   await hear('3Y0A');
   await hear('3Y0A');

@@ -89,7 +89,7 @@ test('bulk calls to the tables wait for urgent ones, but not for ever, and go a 
   await Promise.resolve().then(() => urgent.send('second') && undefined);
   await expect.poll(() => sent.length).toBeGreaterThan(2);
   await sleep(20);
-  expect(sent).toEqual(['first', 'second', ...Array(8).fill('bulk')]);
+  expect(sent).toEqual(['first', 'second', ...Array(6).fill('bulk')]);
 });
 
 test('the quick ways to try many patterns and circles agree with the plain ones', () => {
