@@ -6,22 +6,31 @@ import { expect, test } from 'vitest';
 import { Agent } from '../../edge-agent/agent.ts';
 import { checkFlags, readConfig } from '../../edge-agent/config/load.ts';
 import { loadStationKeys } from '../../edge-agent/config/station-keys.ts';
+import { LogCopy } from '../../edge-agent/outbound/log-copy.ts';
 import { createIngest } from '../../functions/ingest/handler.ts';
+import { createTick } from '../../functions/tick/handler.ts';
+import { unpackBackup } from '../../infra/local/backup-file.ts';
 import { startHome } from '../../infra/local/home.ts';
 import { DIST, ROOT } from '../../scripts/bundles.ts';
 import { DAY } from '../../shared/base/time.ts';
 import { encodeBody, seal } from '../../shared/wire/batch.ts';
 import { clientOf } from '../support/client.ts';
+import { spy } from '../support/recordings.ts';
 import { later, scratch } from '../support/scratch.ts';
 import { report } from '../support/spots.ts';
 import { kinesisEvent } from '../support/world.ts';
 
-test.each(['format-1'])('%s: the tables, the stream, the config and the spool', async (name) => {
+function copyOf(name) {
   const folder = scratch();
   cpSync(join(ROOT, 'test/fixtures', name), folder, { recursive: true });
+  return folder;
+}
+
+/** Starts the service on a fixture's data, at the time when it was made, and compares its answers. */
+async function open(folder, data = 'data') {
   const { time, token, answers } = JSON.parse(readFileSync(join(folder, 'answers.json'), 'utf8'));
   const service = await startHome({
-    dataDir: join(folder, 'data'),
+    dataDir: join(folder, data),
     distDir: DIST,
     host: '127.0.0.1',
     port: 0,
@@ -33,6 +42,14 @@ test.each(['format-1'])('%s: the tables, the stream, the config and the spool', 
   later(service.stop);
   const owner = clientOf(service.url, token);
   for (const [path, answer] of Object.entries(answers)) expect(await owner.get(path), path).toMatchObject(answer);
+  return { service, owner, time, answers };
+}
+
+test('format 1: the tables, the stream, the config and the spool', async () => {
+  const folder = copyOf('format-1');
+  const { service, owner, time, answers } = await open(folder);
+  await createTick(service.runtime)();
+  expect((await owner.get('/v1/accounts')).accounts).toContainEqual(expect.objectContaining({ id: 'owner' }));
 
   // The new needs that an old log has the fields for work at once, and it says what it lacks.
   expect([await owner.calls('needed=modeGroup&entity=339'), (await owner.get('/v1/log')).outdated]).toEqual([
@@ -67,3 +84,15 @@ test.each(['format-1'])('%s: the tables, the stream, the config and the spool', 
   const [{ firstHeard, lastHeard }] = await owner.spots('call=PY2ABC');
   expect(Date.parse(lastHeard) - Date.parse(firstHeard)).toBe(30_000);
 });
+
+test.each(['data', 'restored'])(
+  "format 2: the tables and the stream (%s), and the agent's copy of a log",
+  async (data) => {
+    const folder = copyOf('format-2');
+    await unpackBackup(join(folder, 'earshot.backup'), join(folder, 'restored'));
+    const { service, owner } = await open(folder, data);
+    await service.settle();
+    expect(await owner.calls('call=ZL1ABC')).toEqual(['ZL1ABC']);
+    expect(new LogCopy(join(folder, 'agent'), 'logger 00000001', spy()).ids).toEqual(['kept']);
+  },
+);

@@ -7,6 +7,7 @@ import { api } from '../api.ts';
 import { Button, Card, Entry, Outcome } from '../controls.tsx';
 import { useAction, useApi } from '../hooks.ts';
 import { Corrections, ReferenceData } from '../reference.tsx';
+import { Members } from './members.tsx';
 import type { PageProps } from './page.ts';
 
 /** An agent sends its status every five minutes. */
@@ -114,6 +115,7 @@ export function Stations({ me }: PageProps): VNode {
           path="/v1/invites"
         />
       )}
+      {me.owner && <Members />}
       <ReferenceData />
       {me.owner && <Corrections />}
       {Boolean(others?.length) && <Card title="Other people's stations">{list(others)}</Card>}
