@@ -23,9 +23,16 @@ export interface FeedType<Copy> {
 const dayOf = (time: number): string => iso(time).slice(0, 10);
 const cellsOf = (line: string): string[] => line.split(/[,;\t]/).map((cell) => cell.replaceAll('"', '').trim());
 
-/** RBN's JSON, or the owner's own list with a call and a locator on each line. */
+/** RBN's JSON, or the owner's own list with a call and a locator on each line, in either order. */
 function skimmerRows(text: string): unknown[][] {
-  if (!text.trimStart().startsWith('[')) return text.split('\n').map(cellsOf);
+  if (!text.trimStart().startsWith('['))
+    return text
+      .split('\n')
+      .map(cellsOf)
+      .map((cells) => {
+        const grid = cells.findLast(parseGrid) ?? cells[1];
+        return [cells.find((cell) => cell && cell !== grid), grid];
+      });
   try {
     return (JSON.parse(text) as ({ call?: unknown; grid?: unknown } | null)[]).map((node) => [node?.call, node?.grid]);
   } catch {

@@ -43,6 +43,8 @@ export async function backup(name: string | undefined, { data }: { data: string 
 
 /** Puts what has been unpacked in place of the present data, and returns the folder that has those. Nothing may be using them. */
 export function swapIn(dataDir: string): string {
+  if (!existsSync(join(stagingIn(dataDir), 'tables')))
+    throw new Error('The service stopped during the restore. Start it, and see whether the backup is in place.');
   let before = join(dataDir, `before-${stamp()}`);
   while (existsSync(before)) before += '+';
   for (const [from, to] of [

@@ -44,7 +44,7 @@ function guard(server: Server, before?: RequestListener): void {
     if (!request.headers.authorization?.includes(`Credential=${accessKey}/`)) return void response.writeHead(403).end();
     disk
       .use(async () => {
-        if (response.closed) return;
+        if (response.destroyed) return;
         before?.(request, response);
         handle?.(request, response);
         // Both engines throw from here when a client goes away in mid-request.

@@ -40,12 +40,15 @@ test("so does the agent's spool, a second after the decode", async () => {
   await agent.says(/wsjtx \S+: up/);
   const wsjtx = await radio(station.udpPort);
   for (const snr of [-20, -3]) await wsjtx.hear('CQ JA1XYZ PM95', { snr });
+  await wsjtx.hear('CQ G4ABC IO91');
   await sleep(3000);
   await agent.stop('SIGKILL');
   pc.dropUnsynced(join(station.home, 'spool'));
   service = await serve(FLAGS, { port, data: service.data });
   await station.start();
-  await expect.poll(service.anyone.spots).toMatchObject([{ call: 'JA1XYZ', snr: -3, grid: 'PM95' }]);
+  await expect
+    .poll(async () => (await service.anyone.spots()).map(({ call, snr }) => `${call} ${snr}`).sort())
+    .toEqual(['G4ABC -10', 'JA1XYZ -3']);
 });
 
 test('on a full disk it says so, answers reads, refuses writes, and goes on when there is room', async () => {

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { download } from '../../../functions/feeds/download.ts';
 import { createFeeds } from '../../../functions/feeds/handler.ts';
+import { FEED_TYPES } from '../../../functions/feeds/types.ts';
 import { DAY, HOUR, iso } from '../../../shared/base/time.ts';
 import { describeUnplaced } from '../../../shared/wire/advice.ts';
 import { endpoint } from '../../support/peers.ts';
@@ -133,4 +134,9 @@ test("no feed is on by itself, and only the owner corrects a call's entity", asy
   expect(await world.anyone.spots('entity=199')).toMatchObject([{ call: '3Y0L', position: { lat: -68.77 } }]);
   await world.owner.delete('/v1/corrections/3Y0L');
   expect((await world.anyone.get('/v1/entities/3Y0L')).id).toBe(13);
+});
+
+test('a list of skimmers may have its two columns in either order', async () => {
+  const { copy } = await FEED_TYPES.skimmers.read('W3LPL,FM19LG\n;JN48FW;DK9IP', 0, async () => []);
+  expect(copy.map(([call, grid]) => `${call} ${grid}`)).toEqual(['W3LPL FM19LG', 'DK9IP JN48FW']);
 });
