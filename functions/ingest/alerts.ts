@@ -1,5 +1,6 @@
 /** Decides which alerts an invocation's spots and chat ask for. */
 
+import { isAhead } from '../../shared/base/clock.ts';
 import { chunks, groupBy } from '../../shared/base/collections.ts';
 import { isScheduled } from '../../shared/base/schedule.ts';
 import { iso, MINUTE } from '../../shared/base/time.ts';
@@ -11,6 +12,7 @@ import type { Countries } from '../../shared/radio/countries.ts';
 import { parseGrid } from '../../shared/radio/locator.ts';
 import { combine, type Evidence, MAX_SPOTTERS } from '../../shared/spot/evidence.ts';
 import { awaitsCompany, COMPANY_WAIT_MS } from '../../shared/spot/quality.ts';
+import { MAX_AHEAD_MS } from '../../shared/spot/report.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
 import { parseSpotId, toSpot } from '../../shared/spot/spot-view.ts';
 import type { Rule, Trigger } from '../../shared/wire/account.ts';
@@ -122,7 +124,8 @@ export async function matchSpots(book: RuleBook, merged: MergedSpot[], now: numb
   const wanted: Matches['wanted'] = [];
   function claimsOf(stored: MergedSpot): Claim[] {
     const reportedAt = stored.reported.reduce((newest, { last }) => Math.max(newest, last), 0);
-    if (reportedAt <= now - FRESH_MS) return [];
+    // One from far in the future was accepted before the clock was put back.
+    if (reportedAt <= now - FRESH_MS || isAhead(reportedAt, now + MAX_AHEAD_MS)) return [];
     const spot = spotOf(stored);
     const current = withRecentSpotters(stored, spot, now);
     return [...groupBy(book.spotRules.match(current), ({ subscriber }) => subscriber)].flatMap(

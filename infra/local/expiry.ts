@@ -17,10 +17,10 @@ export const PASS_EVERY_MS = 30 * MINUTE;
  * The time by which things may expire; call it once for each pass. A clock that is years ahead for an hour must not empty the
  * tables, so after a jump forward, which a night switched off is too, the new time counts only after a day of running.
  */
-export async function trustedTime({ state, now }: Runtime): Promise<number> {
+export async function trustedTime({ state, now }: Runtime, isStart = false): Promise<number> {
   const { time = now(), passes = 0 } = (await state.get<{ time: number; passes: number }>(TRUSTED_TIME)) ?? {};
   const isTrusted = now() - time < 4 * PASS_EVERY_MS || passes >= DAY / PASS_EVERY_MS;
-  const next = isTrusted ? { time: now(), passes: 0 } : { time, passes: passes + 1 };
+  const next = isTrusted ? { time: now(), passes: 0 } : { time, passes: passes + Number(!isStart) };
   await state.put({ ...TRUSTED_TIME, ...next });
   return next.time;
 }

@@ -177,7 +177,7 @@ export async function startHome(options: HomeOptions): Promise<Home> {
       redriveAfterSteps(runtime, () => poller.drain()),
     );
     background.every(PASS_EVERY_MS, 'expiry', async () => {
-      await deleteExpired(clients.bulk, await trustedTime(runtime), stopping.signal);
+      await deleteExpired(clients.bulk, await trustedTime(runtime, passes === 0), stopping.signal);
       // An hour after the start and then daily, as it rewrites the whole folder.
       if (passes++ % 48 === 2) engines.compact();
     });

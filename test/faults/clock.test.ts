@@ -103,6 +103,15 @@ test('after a step back, neither a cooldown nor a retry waits for the clock to c
   expect(hook.calls()).toEqual(['3Y0A', '3Y0B', '3Y0B', '3Y0A']);
 });
 
+test('a report that is redelivered after a long step back raises no alert', async () => {
+  const { clock, runtime, station, settle, hook, anyone } = await shack();
+  const event = kinesisEvent([station.batch([report({ call: '3Y0A' })])]);
+  clock.step(-DAY);
+  await createIngest(runtime)(event).then(settle);
+  clock.step(DAY);
+  expect([await anyone.calls(), hook.calls()]).toEqual([['3Y0A'], []]);
+});
+
 test('spots that were stored while the clock was ahead are on every page', async () => {
   const { clock, anyone, hear } = await shack();
   clock.step(HOUR);
@@ -135,6 +144,7 @@ test('a new time is trusted for deleting after a day of running', async () => {
   await trustedTime(runtime);
   clock.step(90 * DAY);
   const times = [];
+  for (let start = 0; start < 5; start++) await trustedTime(runtime, true);
   for (let pass = 0; pass <= 48; pass++) times.push(await trustedTime(runtime));
   expect(times.findIndex((time) => time > Date.now() + DAY)).toBe(48);
 });
