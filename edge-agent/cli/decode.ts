@@ -6,7 +6,7 @@ import { cleanCall, withoutSsid } from '../../shared/radio/callsign.ts';
 import { readComment } from '../../shared/radio/comment/index.ts';
 import { type Countries, placeOf } from '../../shared/radio/countries.ts';
 import { locatorsOf } from '../../shared/spot/normalize.ts';
-import { isFirstHand, type Report } from '../../shared/spot/report.ts';
+import { isDecoded, type Report } from '../../shared/spot/report.ts';
 import { Lines, MAX_LINE_BYTES } from '../net/lines.ts';
 import { withoutColours } from '../net/wire-text.ts';
 import { type Protocol, SOURCE_TYPES } from '../sources/index.ts';
@@ -14,7 +14,7 @@ import { type Protocol, SOURCE_TYPES } from '../sources/index.ts';
 /** With what the service will read from its comment. */
 function printable(report: Report, countries: Countries): object {
   const { call, spotter, frequencyHz, time, source, comment } = report;
-  const facts = readComment(isFirstHand(source) ? '' : (comment ?? ''), frequencyHz);
+  const facts = readComment(isDecoded(source) ? '' : (comment ?? ''), frequencyHz);
   const { mode = facts.mode, snr = facts.snr } = report;
   const { grid, spotterGrid } = locatorsOf(
     report,

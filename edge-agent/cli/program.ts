@@ -11,6 +11,10 @@ export function withStationFlags(command: Command): Command {
       ...all,
       address,
     ])
+    .option(
+      '--pskreporter [host:port]',
+      'take what PSK Reporter hears around you, from that MQTT broker or the usual one',
+    )
     .option('--telnet <host:port>', 'the cluster port for loggers, or "off" (default: 127.0.0.1:7373)');
 }
 

@@ -141,23 +141,30 @@ export interface StationFlags {
   wsjtx?: string;
   telnet?: string;
   cluster?: string[];
+  /** True for the usual broker. */
+  pskreporter?: string | true;
+  rig?: string;
+  desk?: string;
 }
 
 /** Flags win over the file, and their clusters are added to its own. */
 export function withFlags(
   raw: RawConfig,
-  { server, call, grid, telnet, wsjtx, cluster = [] }: StationFlags,
+  { server, call, grid, telnet, rig, desk, wsjtx, pskreporter, cluster = [] }: StationFlags,
 ): RawConfig {
   const links = [raw.cluster ?? []].flat() as { address: string }[];
   const added = cluster
     .filter((address) => !links.some((link) => link.address === address))
     .map((address) => ({ address }));
-  const given = Object.entries({ server, call, grid, telnet }).filter(([, value]) => value !== undefined);
+  const given = Object.entries({ server, call, grid, telnet, rig, desk }).filter(([, value]) => value !== undefined);
   return {
     ...raw,
     ...Object.fromEntries(given),
     wsjtx: { ...(raw.wsjtx as object), ...(wsjtx && { listen: wsjtx }) },
     cluster: [...links, ...added],
+    ...(pskreporter && {
+      pskreporter: { ...(raw.pskreporter as object), ...(pskreporter !== true && { address: pskreporter }) },
+    }),
   };
 }
 

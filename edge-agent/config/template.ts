@@ -18,15 +18,16 @@ const PARTS: Part[] = [
 /** A commented config file. What is not set is shown as an example, commented out. */
 export function renderConfig(raw: RawConfig): string {
   const toml = (name: string, value: unknown): string => stringify({ [name]: value }).trim();
-  const isSet = (value: unknown): boolean =>
-    value !== undefined && (typeof value !== 'object' || Object.keys(value ?? {}).length > 0);
+  // An empty [pskreporter] section is what turns that source on.
+  const isSet = (name: string, value = raw[name]): boolean =>
+    value !== undefined && (typeof value !== 'object' || name === 'pskreporter' || Object.keys(value ?? {}).length > 0);
   const commented = (text: string): string => text.replace(/^/gm, '# ');
   const parts = PARTS.map(
     ([name, comment, example]) =>
-      `${comment ? `\n${commented(comment)}\n` : ''}${isSet(raw[name]) ? toml(name, raw[name]) : commented(toml(name, example))}\n`,
+      `${comment ? `\n${commented(comment)}\n` : ''}${isSet(name) ? toml(name, raw[name]) : commented(toml(name, example))}\n`,
   );
   const others = Object.entries(raw).filter(
-    ([name, value]) => name !== 'version' && isSet(value) && !PARTS.some(([known]) => known === name),
+    ([name]) => name !== 'version' && isSet(name) && !PARTS.some(([known]) => known === name),
   );
   const head =
     "# Earshot's station agent. Restart it after a change; `earshot-agent doctor` checks this file.\n# It may hold passwords, so keep it to yourself.\nversion = 1\n";

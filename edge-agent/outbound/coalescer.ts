@@ -1,3 +1,4 @@
+import { Gatherer } from './gatherer.ts';
 /**
  * Sends news at once, and folds repeats into a summary every two minutes. All agents summarize a given call in the
  * same 15 seconds of the clock, so that their summaries meet in one ingest invocation and cost one write together.
@@ -29,6 +30,7 @@ interface Told {
   calling?: string;
   /** The service doubts a lone suspect decode, so the next one is news. */
   isLoneSuspect?: boolean;
+  calledAt?: number;
 }
 
 const slotAt = (now: number): number => Math.floor((now - SLOT_OFFSET_MS) / SLOT_MS);
@@ -45,6 +47,7 @@ function isNews(report: Report, told: Told): boolean {
     time < told.first ||
     (told.isLoneSuspect === true && time > told.last) ||
     time - told.last > FORGET_MS ||
+    (report.isToSpotter === true && time > (told.calledAt ?? 0)) ||
     Math.abs(report.frequencyHz - told.frequencyHz) > toleranceHz ||
     (grid !== undefined && !told.grid?.startsWith(grid)) ||
     (spotterGrid !== undefined && spotterGrid !== told.spotterGrid) ||
@@ -56,11 +59,13 @@ export class Coalescer {
   private readonly told = new BoundedMap<string, Told>(MAX_REMEMBERED);
   private readonly human = new BoundedMap<string, true>(5000);
   private readonly repeats = Array.from({ length: SLOTS }, () => new Map<string, Report>());
+  private readonly gatherer = new Gatherer();
   private slot?: number;
 
   /** `news` is the caller's to send. A `repeat` is kept here for its summary. */
   add(report: Report): 'news' | 'repeat' | 'duplicate' {
     const { call, spotter, source, mode, time, frequencyHz, grid, spotterGrid } = report;
+    if (source === 'pskreporter') return report.mayWait && this.gatherer.hold(report) ? 'repeat' : 'news';
     if (!isFirstHand(source) && !isSkimmer(spotter) && !(source === 'qx' && report.snr !== undefined)) {
       // What a person wrote is always news, unless another cluster has just brought the very same.
       const text = JSON.stringify(report);
@@ -81,6 +86,7 @@ export class Coalescer {
         spotterGrid,
         calling: callingIn(report) ?? known?.calling,
         isLoneSuspect: report.isSuspect && !known,
+        calledAt: report.isToSpotter ? time : known?.calledAt,
       });
       return 'news';
     }
@@ -102,14 +108,18 @@ export class Coalescer {
     return 'repeat';
   }
 
-  /** The summaries whose slots have come since the last call. */
-  due(now: number): Report[] {
+  /** The summaries whose slots have come since the last call, and what can go along with this news at no cost. */
+  due(now: number, news: Report[] = []): Report[] {
     const slot = slotAt(now);
     const passed = Math.min(SLOTS, Math.abs(slot - (this.slot ?? slot)));
     this.slot = slot;
     if (passed > 0)
       for (const [key, { last }] of this.told) if (Math.abs(now - last) > FORGET_MS + SUMMARY_MS) this.told.delete(key);
-    return Array.from({ length: passed }, (_, n) => this.take((slot - n) % SLOTS)).flat();
+    return [
+      ...Array.from({ length: passed }, (_, n) => this.take((slot - n) % SLOTS)).flat(),
+      ...news.flatMap(({ call }) => this.gatherer.release(call)),
+      ...this.gatherer.early(now),
+    ];
   }
 
   drain(): Report[] {
@@ -119,6 +129,6 @@ export class Coalescer {
   private take(slot: number): Report[] {
     const reports = [...(this.repeats[slot]?.values() ?? [])];
     this.repeats[slot]?.clear();
-    return reports;
+    return reports.concat(this.gatherer.take((call) => crc32(call) % SLOTS === slot));
   }
 }

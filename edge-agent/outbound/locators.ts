@@ -1,7 +1,7 @@
 import { BoundedMap } from '../../shared/base/collections.ts';
 import { DAY, MINUTE } from '../../shared/base/time.ts';
 import { withoutSsid } from '../../shared/radio/callsign.ts';
-import { isFirstHand, type Report } from '../../shared/spot/report.ts';
+import { isDecoded, type Report } from '../../shared/spot/report.ts';
 
 const RECENT_MS = 30 * MINUTE;
 
@@ -21,7 +21,7 @@ export class Locators {
       ...(isBetter(spotterGrid, report.spotterGrid) && { spotterGrid }),
     };
     const completed = Object.keys(better).length ? { ...report, ...better } : report;
-    if (!isFirstHand(report.source) && this.recent.push(completed) > 2000) this.recent = this.recent.slice(1000);
+    if (!isDecoded(report.source) && this.recent.push(completed) > 2000) this.recent = this.recent.slice(1000);
     return completed;
   }
 

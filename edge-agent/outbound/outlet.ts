@@ -59,7 +59,7 @@ export class Outlet {
   /** Afterwards, all that has been given is on disk. */
   flush(now: number): void {
     this.savedRepeats.append(this.repeats.splice(0), now);
-    this.write(this.coalescer.due(now));
+    this.write(this.coalescer.due(now, this.news));
     if (!this.spool.health.diskError) this.savedRepeats.trim(now, () => this.spool.sync());
   }
 

@@ -6,11 +6,25 @@ import { kst } from './kst/source.ts';
 import { logger } from './logger/source.ts';
 import { lotw } from './lotw/source.ts';
 import { pc } from './pc/source.ts';
+import { pskreporter } from './pskreporter/source.ts';
 import { qx } from './qx/source.ts';
 import { wavelog } from './wavelog/source.ts';
 import { wsjtx } from './wsjtx/source.ts';
 
 /** Each name is also the source's section in the config, and its `--protocol` for `decode`. */
-export const SOURCE_TYPES = { wsjtx, js8call, cluster, pc, qx, kst, globaltuners, logger, adif, lotw, wavelog };
+export const SOURCE_TYPES = {
+  wsjtx,
+  js8call,
+  cluster,
+  pc,
+  qx,
+  kst,
+  globaltuners,
+  pskreporter,
+  logger,
+  adif,
+  lotw,
+  wavelog,
+};
 
 export type Protocol = keyof typeof SOURCE_TYPES;

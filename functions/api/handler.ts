@@ -21,6 +21,7 @@ import { channelRoutes } from './routes/channels.ts';
 import { dxcacheRoutes } from './routes/dxcache.ts';
 import { logRoutes } from './routes/log.ts';
 import { memberRoutes } from './routes/members.ts';
+import { pathRoutes } from './routes/paths.ts';
 import { referenceRoutes } from './routes/reference.ts';
 import { ruleRoutes } from './routes/rules.ts';
 import { serviceRoutes } from './routes/service.ts';
@@ -31,6 +32,7 @@ import { servePage } from './web.ts';
 
 const ROUTES: Record<string, (router: Router) => void> = {
   Spots: spotRoutes,
+  Paths: pathRoutes,
   'Reference data': referenceRoutes,
   'Propagation and chat': bulletinRoutes,
   Loggers: dxcacheRoutes,

@@ -1,10 +1,11 @@
 import { isScheduled } from '../../shared/base/schedule.ts';
 import { iso, MINUTE, SECOND } from '../../shared/base/time.ts';
 import { believable } from '../../shared/filter/match.ts';
+import { PATH_MS } from '../../shared/spot/paths.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
 import { abridged } from '../../shared/spot/spot-view.ts';
 import type { RuleInput } from '../../shared/wire/account.ts';
-import { loadViewer } from '../runtime/present.ts';
+import { loadViewer, withPaths } from '../runtime/present.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import type { Account } from '../store/accounts.ts';
 import { type Cursor, searchSpots } from '../store/search.ts';
@@ -29,7 +30,7 @@ export async function previewRule(
   since: number,
 ): Promise<Preview> {
   const { cooldownMinutes, timeZone } = account.profile;
-  const viewer = await loadViewer(runtime, account);
+  const viewer = await withPaths(runtime, await loadViewer(runtime, account), rule.filter);
   const endAt = runtime.steady() + WORK_MS;
   const preview: Preview = { spots: 0, alerts: 0, since: iso(since), complete: true, examples: [] };
   const heard = new Map<string, [first: number, last: number][]>();
@@ -46,6 +47,8 @@ export async function previewRule(
     cursor = found.next;
   } while (cursor && runtime.steady() < endAt && preview.spots < MAX_SPOTS);
   for (const spans of heard.values()) preview.alerts += countAlerts(spans);
+  // Paths are not kept, so it can say only what is open now.
+  if (rule.filter.twoWay) return { ...preview, complete: false, since: iso(runtime.now() - PATH_MS) };
   return cursor ? { ...preview, complete: false, since: iso(timeOfRank(cursor.below)) } : preview;
 
   function countAlerts(spans: [number, number][]): number {

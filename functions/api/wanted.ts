@@ -4,7 +4,7 @@ import { compareText } from '../../shared/base/text.ts';
 import { iso } from '../../shared/base/time.ts';
 import { believable, compileFilter, isMe } from '../../shared/filter/match.ts';
 import { firesOnSpots, type Rule } from '../../shared/wire/account.ts';
-import { loadViewer } from '../runtime/present.ts';
+import { loadViewer, withPaths } from '../runtime/present.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import type { Account } from '../store/accounts.ts';
 import { rulesOf } from '../store/rules.ts';
@@ -18,11 +18,12 @@ const MAX_CALLS = 100;
 export async function wantedCalls(runtime: Runtime, account: Account): Promise<string[]> {
   const moments = await readWanted(runtime, account.profile.id);
   if (!moments.length) return [];
-  const [viewer, rules, found] = await Promise.all([
+  const [known, rules, found] = await Promise.all([
     loadViewer(runtime, account),
     rulesOf(runtime, account.profile.id),
     new TrackReader(runtime.spots).find(moments),
   ]);
+  const viewer = await withPaths(runtime, known, ...rules.map(({ filter }) => filter));
   const tests = rules.filter(firesOnSpots).map(({ filter }) => compileFilter(believable(filter), viewer));
   const since = iso(runtime.now() - WANTED_MS);
   const spots = unique(found)
@@ -38,7 +39,7 @@ export async function wantedCalls(runtime: Runtime, account: Account): Promise<s
 export async function noteHeardEarlier(runtime: Runtime, account: Account, rule: Rule): Promise<void> {
   const since = runtime.now() - WANTED_MS;
   if (!firesOnSpots(rule) || !account.stations.some(({ lastReport = 0 }) => lastReport > since)) return;
-  const viewer = await loadViewer(runtime, account);
+  const viewer = await withPaths(runtime, await loadViewer(runtime, account), rule.filter);
   const { spots } = await searchSpots(runtime, {
     filter: { ...rule.filter, heardByMe: true },
     viewer,

@@ -1,19 +1,29 @@
 /** Where each feed comes from, how often, and how it is read. */
-import { DAY, iso } from '../../shared/base/time.ts';
+import { DAY, iso, MINUTE } from '../../shared/base/time.ts';
 import { cleanCall, isCall, withoutSsid } from '../../shared/radio/callsign.ts';
 import { parseGrid } from '../../shared/radio/locator.ts';
 import type { FeedName } from '../../shared/wire/feeds.ts';
 import { type Copies, loadCountries } from '../store/reference.ts';
+import { type RowReader, readPotaRow, readWwffRow } from './parks.ts';
 
 const MB = 1024 * 1024;
 const MAX_SKIMMERS = 5000;
 const ACTIVE_MS = 365 * DAY;
 
-export interface FeedType<Copy> {
+interface Download {
   title: string;
   url: string;
   everyMs: number;
   maxBytes: number;
+}
+
+/** Its rows become reports. */
+export interface SpotFeedType extends Download {
+  readRow: RowReader;
+}
+
+/** The service keeps a copy of it. */
+export interface FeedType<Copy> extends Download {
   /** Each download lists only some entries, and is added to the last copy. Otherwise a far shorter one is refused. */
   isPartial?: true;
   /** Throws if the text is not this feed's. */
@@ -40,7 +50,7 @@ function skimmerRows(text: string): unknown[][] {
   }
 }
 
-export const FEED_TYPES: { [Name in FeedName]: FeedType<Copies[Name]> } = {
+export const FEED_TYPES: { [Name in FeedName]: Name extends keyof Copies ? FeedType<Copies[Name]> : SpotFeedType } = {
   cty: {
     title: 'Country data',
     url: 'https://www.country-files.com/bigcty/cty.csv',
@@ -91,5 +101,19 @@ export const FEED_TYPES: { [Name in FeedName]: FeedType<Copies[Name]> } = {
       if (!entries) throw new Error('it has no line such as K1ABC,2026-05-30,12:00:00');
       return { copy, entries };
     },
+  },
+  pota: {
+    title: 'Parks on the Air',
+    url: 'https://api.pota.app/spot/activator',
+    everyMs: MINUTE,
+    maxBytes: 4 * MB,
+    readRow: readPotaRow,
+  },
+  wwff: {
+    title: 'World Wide Flora & Fauna',
+    url: 'https://spots.wwff.co/static/spots.json',
+    everyMs: MINUTE,
+    maxBytes: 4 * MB,
+    readRow: readWwffRow,
   },
 };

@@ -27,14 +27,15 @@ import type { Batch } from './intake.ts';
 import { factsOf, type MergedSpot } from './merge.ts';
 import { bestNeed, chatMessage, joinMessage, spotMessage } from './messages.ts';
 import { ofKind } from './notices.ts';
-import { asksIfWorkable, type RuleBook, type Subscriber } from './rule-book.ts';
+import { demandOf, type RuleBook, type Subscriber } from './rule-book.ts';
 
-const WORKABLE = '#workable';
+/** For each demand that a rule can make of the path. */
+const SLOT_ENDS = ['', '#workable', '#both'];
 
 interface Occasion {
   spot: Spot;
   slot: string;
-  /** The slots of the same signal while its mode was wrongly guessed. */
+  /** The slots that the same signal had under another name, as while its mode was wrongly guessed. */
   formerSlots?: string[];
   heardAt: number;
   message: (rules: Rule[]) => Message;
@@ -50,7 +51,7 @@ function rankOf(spot: Spot, { urgent, filter }: Rule, viewer: Viewer): number {
 
 /** One claim for each channel that a matching rule sends to. */
 function claimsFor(
-  { account, viewer, hasWorkableRule }: Subscriber,
+  { account, viewer, demands }: Subscriber,
   matching: Rule[],
   { spot, slot, formerSlots = [], heardAt, message }: Occasion,
   now: number,
@@ -72,9 +73,9 @@ function claimsFor(
       : channel.disabled
         ? switchedOff(channel)
         : (muted ?? quietReason(account, isUrgent, now));
-    // That the station has become workable is news once, so it has a slot of its own. It covers the plain news too.
-    const isWorkable = rules.some(asksIfWorkable);
-    const suffixes = isWorkable ? [WORKABLE] : hasWorkableRule ? ['', WORKABLE] : [''];
+    // That the station has become workable is news once, and so is a way back. Each also covers the lesser news.
+    const demand = Math.max(...rules.map(demandOf));
+    const suffixes = SLOT_ENDS.filter((_, n) => n === demand || (n > demand && demands.includes(n)));
     const [own = '', ...coveredBy] = [slot, ...formerSlots].flatMap((one) => suffixes.map((suffix) => one + suffix));
     const waits = !held && awaitsCompany(spot) && rules.every(({ filter }) => !filter.quality?.includes('doubtful'));
     return {
@@ -82,7 +83,7 @@ function claimsFor(
       // A held alert has a cooldown of its own, so that the first report after a mute, a night or a repair is sent.
       slot: held ? `held#${own}` : own,
       channel: channel?.id,
-      name: all.some(asksIfWorkable) ? slot + WORKABLE : slot,
+      name: slot + SLOT_ENDS[Math.max(...all.map(demandOf))],
       coveredBy: held ? [] : coveredBy,
       isUrgent,
       waitMs: waits ? COMPANY_WAIT_MS : undefined,
@@ -120,34 +121,54 @@ export interface Matches {
   wanted: { account: string; spot: Spot }[];
 }
 
-export async function matchSpots(book: RuleBook, merged: MergedSpot[], now: number): Promise<Matches> {
+/** The spot's own slot comes first. A park lists one activation both with and without /P, so those share one. */
+function slotsOf(spot: Spot): string[] {
+  const isInPark = spot.sources.some((source) => source === 'pota' || source === 'wwff');
+  const bare = spot.call.replace(/\/P$/, '');
+  const twins = isInPark ? [bare, `${bare}/P`].map((call) => ({ ...spot, call })) : [spot];
+  return [...twins, ...(spot.replaces ?? []).flatMap((id) => parseSpotId(id) ?? [])].map(
+    (key) => `spot#${keyText(key)}`,
+  );
+}
+
+export async function matchSpots(
+  book: RuleBook,
+  merged: MergedSpot[],
+  now: number,
+  isTried: (rule: Rule) => boolean = () => true,
+): Promise<Matches> {
   const wanted: Matches['wanted'] = [];
   function claimsOf(stored: MergedSpot): Claim[] {
     const reportedAt = stored.reported.reduce((newest, { last }) => Math.max(newest, last), 0);
     // One from far in the future was accepted before the clock was put back.
     if (reportedAt <= now - FRESH_MS || isAhead(reportedAt, now + MAX_AHEAD_MS)) return [];
     const spot = spotOf(stored);
+    if (spot.qrt) return [];
     const current = withRecentSpotters(stored, spot, now);
-    return [...groupBy(book.spotRules.match(current), ({ subscriber }) => subscriber)].flatMap(
-      ([subscriber, found]) => {
-        const { account, viewer } = subscriber;
-        if (viewer.stations.length && current.spotters.some((spotter) => isMe(spotter, viewer)))
-          wanted.push({ account: account.profile.id, spot });
-        const occasion = {
-          spot,
-          slot: `spot#${keyText(spot)}`,
-          formerSlots: spot.replaces?.flatMap((id) => parseSpotId(id) ?? []).map((former) => `spot#${keyText(former)}`),
-          heardAt: reportedAt,
-          message: (rules: Rule[]): Message => spotMessage(spot, current.spotters, rules, subscriber.viewer),
-        };
-        return claimsFor(
-          subscriber,
-          found.map(({ rule }) => rule),
-          occasion,
-          now,
-        );
-      },
-    );
+    const [slot = '', ...formerSlots] = slotsOf(spot);
+    return [
+      ...groupBy(
+        book.spotRules.match(current).filter(({ rule }) => isTried(rule)),
+        ({ subscriber }) => subscriber,
+      ),
+    ].flatMap(([subscriber, found]) => {
+      const { account, viewer } = subscriber;
+      if (viewer.stations.length && current.spotters.some((spotter) => isMe(spotter, viewer)))
+        wanted.push({ account: account.profile.id, spot });
+      const occasion = {
+        spot,
+        slot,
+        formerSlots,
+        heardAt: reportedAt,
+        message: (rules: Rule[]): Message => spotMessage(spot, current.spotters, rules, subscriber.viewer, now),
+      };
+      return claimsFor(
+        subscriber,
+        found.map(({ rule }) => rule),
+        occasion,
+        now,
+      );
+    });
   }
   const claims: Claim[] = [];
   await forEachInTurns(book.spotRules.size ? merged : [], (stored) => claims.push(...claimsOf(stored)));

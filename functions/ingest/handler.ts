@@ -5,15 +5,16 @@ import { takingTurns } from '../../shared/base/turns.ts';
 import { BadBatch } from '../../shared/wire/batch.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { CONNECTIONS } from '../store/connections.ts';
-import { appendFeed } from '../store/live-feed.ts';
+import { appendFeed, feedEntry } from '../store/live-feed.ts';
 import { raise } from '../store/outbox.ts';
 import { rawRecord, type SetAside, setAside } from '../store/set-aside.ts';
 import { Verifier } from '../store/stations.ts';
-import { appendTimeline, entriesOf } from '../store/timeline.ts';
+import { appendTimeline, entriesOf, type PackedEntry } from '../store/timeline.ts';
 import { TrackFull, TrackWriter } from '../store/track-writer.ts';
 import type { StoredSpot } from '../store/tracks.ts';
 import { WantedWriter } from '../store/wanted.ts';
 import { chatClaims, matchSpots } from './alerts.ts';
+import { learnPaths } from './both-ways.ts';
 import { HealthWriter } from './health.ts';
 import { type Batch, Intake, untimely } from './intake.ts';
 import { Merger } from './merge.ts';
@@ -36,11 +37,15 @@ export function createIngest(runtime: Runtime): (event: KinesisStreamEvent) => P
   const merger = new Merger(runtime, tracks);
   const referee = new Referee(runtime, tracks);
 
-  async function publish(merged: StoredSpot[], condemned: StoredSpot[]): Promise<void> {
-    if (!merged.length) return;
-    const pages = await appendFeed(runtime, [...merged, ...condemned]);
-    await appendFeed(runtime, await referee.judgeAgain(merged, pages));
+  const entriesFor = (spots: StoredSpot[]): PackedEntry[] => spots.map((spot) => feedEntry(spot, runtime.now()));
+
+  /** Returns how many pages it appended to the live feed. */
+  async function publish(merged: StoredSpot[], entries: PackedEntry[]): Promise<number> {
+    if (!merged.length) return 0;
+    const pages = await appendFeed(runtime, entries);
+    const more = await appendFeed(runtime, entriesFor(await referee.judgeAgain(merged, pages)));
     if ((await runtime.state.list(CONNECTIONS, {}, 1)).length) await runtime.invoke('live', {});
+    return pages + more;
   }
 
   return async ({ Records: records }) => {
@@ -74,15 +79,15 @@ export function createIngest(runtime: Runtime): (event: KinesisStreamEvent) => P
 
     const merged = await merger.merge(batches, fail);
     const condemned = await referee.judge(merged);
+    const entries = entriesFor([...merged, ...condemned]);
+    const lookAgain = await learnPaths(runtime, book, merged, entries);
     const matches = await matchSpots(book, merged, runtime.now());
     const claims = [...matches.claims, ...(await chatClaims(runtime, book, batches))];
     await appendTimeline(runtime, merged.flatMap(entriesOf));
-    await allFinished([
-      raise(runtime, claims),
-      wanted.note(matches.wanted),
-      publish(merged, condemned),
-      setAside(runtime, aside),
-    ]);
+    const publishing = publish(merged, entries);
+    await allFinished([raise(runtime, claims), wanted.note(matches.wanted), publishing, setAside(runtime, aside)]);
+    const late = await lookAgain?.(await publishing);
+    if (late) await allFinished([raise(runtime, late.claims), wanted.note(late.wanted)]);
 
     runtime.count(
       'Reports',

@@ -1,10 +1,9 @@
 import { allFinished, groupBy, mapConcurrent, unique } from '../../shared/base/collections.ts';
 import { baseCall } from '../../shared/radio/callsign.ts';
 import { type Countries, homeOf, placeOf } from '../../shared/radio/countries.ts';
-import { regionOf } from '../../shared/radio/state-borders.ts';
-import { USA } from '../../shared/radio/states.ts';
 import type { Evidence } from '../../shared/spot/evidence.ts';
 import type { Normalized } from '../../shared/spot/normalize.ts';
+import { regionOfSpot } from '../../shared/spot/region.ts';
 import { type CallFacts, gridOf } from '../../shared/spot/spot-view.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { type Learnt, Locators } from '../store/locators.ts';
@@ -61,7 +60,7 @@ export class Merger {
     ].map((parts) => {
       const { call, band, evidence } = parts[0] as Normalized;
       const key = { call, band, ...factsOf(call, countries, lotw) };
-      return { key, start: trackStart(evidence.last), parts, locate: this.locator(key) };
+      return { key, start: trackStart(evidence.last), parts, locate: this.locator(key, countries) };
     });
     const reading = spots.getMany<TrackItem>(groups.map(({ key, start }) => itemKeyOf(key, start)));
     await allFinished([reading, this.placeSpotters(all)]);
@@ -98,12 +97,11 @@ export class Merger {
     for (const hearing of unplaced) hearing.grid = this.locators.gridOf(hearing.call, hearing.last);
   }
 
-  private locator({ call, place }: Addition['key']): Addition['locate'] {
+  private locator({ call, place }: Addition['key'], countries: Countries): Addition['locate'] {
     return (evidence) => {
       const sent = gridOf(evidence);
       const learntGrid = sent || evidence.references.length ? undefined : this.locators.gridOf(call, evidence.last);
-      const grid = sent ?? learntGrid;
-      return { learntGrid, region: grid && place?.id === USA ? regionOf(grid) : undefined };
+      return { learntGrid, region: regionOfSpot(place, sent ?? learntGrid, evidence.parks, countries) };
     };
   }
 }

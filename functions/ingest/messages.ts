@@ -1,17 +1,19 @@
+import { describeReturnPath, formatSnr } from '../../shared/spot/both-ways.ts';
+import { areaOf } from '../../shared/spot/paths.ts';
 /** The words of an alert. A lock screen shows the title and about three short lines, so what matters most is first. */
 
 import { unique } from '../../shared/base/collections.ts';
 import { plural } from '../../shared/base/text.ts';
-import { isMe, type Viewer } from '../../shared/filter/match.ts';
+import { circlesOf, isMe, type Viewer } from '../../shared/filter/match.ts';
 import type { Filter } from '../../shared/filter/schema.ts';
 import { NEEDS, type Need } from '../../shared/log/needs.ts';
 import { describeNeed, isNeeded } from '../../shared/log/worked.ts';
 import { formatKhz } from '../../shared/radio/bands.ts';
 import { roomName } from '../../shared/radio/chat-rooms.ts';
-import { bearingDeg, distanceKm, gridCentre } from '../../shared/radio/locator.ts';
+import { bearingDeg, distanceKm, gridCentre, type Position } from '../../shared/radio/locator.ts';
 import { describeDoubt } from '../../shared/spot/quality.ts';
 import type { Spot, Spotter } from '../../shared/spot/spot.ts';
-import { abridged } from '../../shared/spot/spot-view.ts';
+import { abridged, byDistance } from '../../shared/spot/spot-view.ts';
 import type { Rule } from '../../shared/wire/account.ts';
 import type { NoticeOf } from '../../shared/wire/notice.ts';
 import type { Message } from '../store/outbox.ts';
@@ -54,20 +56,42 @@ function reasons(spot: Spot, rules: Rule[], viewer: Viewer): string {
   return `Wanted: ${unique(all).slice(0, 3).join('; ')}`;
 }
 
-export function spotMessage(spot: Spot, spotters: Spotter[], rules: Rule[], viewer: Viewer): Message {
+/** "Heard 42 km from you, −11 dB. Your area is heard in Japan: 3 reports in 10 min." */
+function bothWays(spot: Spot, spotters: Spotter[], centre: Position, viewer: Viewer, now: number): string {
+  const mine = spotters.find((spotter) => isMe(spotter, viewer));
+  const [nearest, away = 0] = byDistance(spotters, viewer.grid ? gridCentre(viewer.grid) : centre)[0] ?? [];
+  const snr = (mine ?? nearest)?.snr;
+  return `Heard ${mine ? 'by you' : `${km(away)} from you`}${snr === undefined ? '' : `, ${formatSnr(snr)}`}. ${describeReturnPath(spot, now)}.`;
+}
+
+function parksOf({ references, state }: Spot): string | undefined {
+  const park = references.find(({ name }) => name);
+  return park && `${park.programme} ${park.id}, ${park.name}${state ? `, ${state}` : ''}`;
+}
+
+export function spotMessage(plain: Spot, spotters: Spotter[], rules: Rule[], viewer: Viewer, now: number): Message {
+  const [circle, returnPath] =
+    circlesOf(
+      rules.flatMap(({ filter }) => filter.twoWay ?? []),
+      viewer,
+    )
+      .map((one) => [one, viewer.paths?.returnPath(plain, areaOf(one))] as const)
+      .find(([, found]) => found) ?? [];
+  const spot = { ...plain, returnPath };
   const split = spot.qsxHz ? `Listening on ${formatKhz(spot.qsxHz)}` : undefined;
   return {
     kind: 'spot',
     title: `${who(spot)} ${formatKhz(spot.frequencyHz)} ${spot.mode}`,
     body: lines(
       spot.doubt && describeDoubt(spot.doubt),
-      heardBy(spot, spotters, viewer),
+      parksOf(spot),
+      circle ? bothWays(spot, spotters, circle.centre, viewer, now) : heardBy(spot, spotters, viewer),
       heading(spot, viewer),
       reasons(spot, rules, viewer),
       split,
       spot.comment && `“${spot.comment}”`,
     ),
-    spot: abridged(spot),
+    spot: abridged(spot, undefined, viewer.grid ? gridCentre(viewer.grid) : undefined),
   };
 }
 

@@ -14,7 +14,8 @@ import {
 } from '../../shared/spot/quality.ts';
 import type { Doubt } from '../../shared/spot/spot.ts';
 import type { Runtime } from '../runtime/runtime.ts';
-import { feedOf, traceIn } from '../store/live-feed.ts';
+import { traceIn } from '../store/live-feed.ts';
+import { feedOf } from '../store/timeline.ts';
 import type { TrackWriter } from '../store/track-writer.ts';
 import { keyText, type StoredSpot, TrackReader } from '../store/tracks.ts';
 import { BandMap, KEEP_TRACES_MS } from './band-map.ts';

@@ -1,13 +1,16 @@
-import { groupBy, mapConcurrent } from '../../shared/base/collections.ts';
+import { groupBy, mapConcurrent, unique } from '../../shared/base/collections.ts';
 import { HOUR } from '../../shared/base/time.ts';
 import { takingTurns } from '../../shared/base/turns.ts';
-import { believable, personalCondition, type Viewer } from '../../shared/filter/match.ts';
+import { believable, personalCondition, usesPaths, type Viewer } from '../../shared/filter/match.ts';
 import { Matcher } from '../../shared/filter/matcher.ts';
+import type { Area } from '../../shared/spot/paths.ts';
 import { firesOnSpots, type Rule } from '../../shared/wire/account.ts';
+import { areasOf } from '../runtime/present.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { type Account, loadAccount, viewerOf } from '../store/accounts.ts';
 import { changesOf } from '../store/changes.ts';
 import { loadWorked } from '../store/log-tally.ts';
+import { pathReaderOf } from '../store/paths.ts';
 import { allRules, getRule } from '../store/rules.ts';
 
 /** Mends the rare change that was stored but not announced, because the API failed between the two. */
@@ -17,7 +20,8 @@ export interface Subscriber {
   account: Account;
   viewer: Viewer;
   rules: Map<string, Rule>;
-  hasWorkableRule: boolean;
+  /** Those of all its rules. */
+  demands: number[];
   /** The rules that are in the index. */
   filed: Map<string, Rule>;
 }
@@ -27,8 +31,8 @@ export interface Subscription {
   rule: Rule;
 }
 
-/** True for a rule that asks whether I could work the station, and not only whether it is on the air. */
-export const asksIfWorkable = ({ filter }: Rule): boolean => Boolean(filter.heardByMe || filter.near);
+/** How much a rule asks of the path: 0 that the station is on the air, 1 that I could hear it, 2 that it is open both ways. */
+export const demandOf = ({ filter }: Rule): number => (filter.twoWay ? 2 : filter.heardByMe || filter.near ? 1 : 0);
 
 const needsLog = ({ filter }: Rule): boolean => Boolean(filter.needed ?? filter.not?.needed);
 
@@ -39,6 +43,8 @@ const isSame = (a: Viewer, b: Viewer): boolean =>
 export class RuleBook {
   spotRules = new Matcher<Subscription>();
   readonly subscribers = new Map<string, Subscriber>();
+  /** The circles of each filed rule that asks about `twoWay`. */
+  readonly twoWayAreas = new Map<string, Area[]>();
   private readonly giveWay = takingTurns();
   private cursor = 0;
   private loadedAt = -Infinity;
@@ -81,6 +87,7 @@ export class RuleBook {
     );
     this.spotRules = new Matcher();
     this.subscribers.clear();
+    this.twoWayAreas.clear();
     for (const subscriber of loaded) if (subscriber) await this.file(subscriber.account.profile.id, subscriber);
     this.onStationChange();
     this.cursor = cursor;
@@ -95,8 +102,8 @@ export class RuleBook {
       account,
       rules,
       filed: new Map(),
-      hasWorkableRule: [...rules.values()].some(asksIfWorkable),
-      viewer: { ...viewerOf(account), worked },
+      demands: unique([...rules.values()].map(demandOf)),
+      viewer: { ...viewerOf(account), worked, paths: pathReaderOf(this.runtime).paths },
     };
   }
 
@@ -109,6 +116,7 @@ export class RuleBook {
     for (const [name, rule] of old?.filed ?? []) {
       if (wanted?.get(name) === rule && (isSameViewer || !personalCondition(rule.filter))) continue;
       this.spotRules.delete(`${id}#${name}`);
+      this.twoWayAreas.delete(`${id}#${name}`);
       old?.filed.delete(name);
       await this.giveWay();
     }
@@ -117,6 +125,7 @@ export class RuleBook {
     for (const rule of wanted?.values() ?? []) {
       if (!firesOnSpots(rule) || subscriber.filed.has(rule.id)) continue;
       this.spotRules.set(`${id}#${rule.id}`, believable(rule.filter), subscriber.viewer, { subscriber, rule });
+      if (usesPaths(rule.filter)) this.twoWayAreas.set(`${id}#${rule.id}`, areasOf(rule.filter, subscriber.viewer));
       subscriber.filed.set(rule.id, rule);
       await this.giveWay();
     }

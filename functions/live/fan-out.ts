@@ -9,8 +9,7 @@ import { SECOND } from '../../shared/base/time.ts';
 import { takingTurns } from '../../shared/base/turns.ts';
 import { compileFilter, compileIndexed, NOBODY, type Viewer } from '../../shared/filter/match.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
-import { abridged } from '../../shared/spot/spot-view.ts';
-import { loadViewer, present } from '../runtime/present.ts';
+import { areasOf, loadViewer, presenter, withPaths } from '../runtime/present.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { ttlAt } from '../store/codec.ts';
 import { CONNECTIONS, type Connection, connectionKey } from '../store/connections.ts';
@@ -66,12 +65,11 @@ export function createFanOut(runtime: Runtime): () => Promise<void> {
   /** True if the connection should be tried again. */
   async function serve(connection: Connection, changes: Changes): Promise<boolean> {
     const { id, filter, subscription } = connection;
-    const viewer = await viewerFor(connection);
-    if (!viewer) return drop(connection).then(() => false);
+    const known = await viewerFor(connection);
+    if (!known) return drop(connection).then(() => false);
+    const viewer = await withPaths(runtime, known, filter);
     await giveWay();
-    const spots = changes.spots
-      .filter(compileFilter(filter, viewer))
-      .map((spot) => present(runtime, abridged(spot), viewer, filter.neededBy));
+    const spots = changes.spots.filter(compileFilter(filter, viewer)).map(presenter(runtime, viewer, filter));
     for (const frame of framesOf(spots, connection.cursor, changes)) {
       // One that cannot take a frame is dropped; it can come back with its cursor.
       if (await runtime.post(id, frame).catch(() => false)) continue;
@@ -99,7 +97,12 @@ export function createFanOut(runtime: Runtime): () => Promise<void> {
     const groups = [...groupBy(connections, ({ cursor }) => cursor)].sort(([a], [b]) => b - a);
     const again = await mapConcurrent(groups, 8, async ([cursor, group]) => {
       const tests = group.map(({ filter }) => compileIndexed(filter));
-      const changes = await readChanges(runtime, cursor, (spot) => tests.some((test) => test(spot)));
+      const areas = await mapConcurrent(
+        group.filter(({ filter }) => filter.twoWay),
+        8,
+        async (connection) => areasOf(connection.filter, (await viewerFor(connection)) ?? NOBODY),
+      );
+      const changes = await readChanges(runtime, cursor, (spot) => tests.some((test) => test(spot)), areas.flat());
       return changes.cursor === cursor ? [] : mapConcurrent(group, 50, (connection) => serve(connection, changes));
     });
     return again.flat().includes(true);

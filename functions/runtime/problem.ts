@@ -45,6 +45,6 @@ export function readJson(text: string): unknown {
 export function checkPersonal(filter: Filter, viewer: Viewer | undefined): void {
   const field = personalCondition(filter);
   if (field && !viewer) throw badField(field, 'this needs a token', 401);
-  if (usesMyLocator(filter) && !viewer?.grid)
-    throw badField('near', 'set your locator first, or give one instead of "me"');
+  const circle = usesMyLocator(filter);
+  if (circle && !viewer?.grid) throw badField(circle, 'set your locator first, or give one instead of "me"');
 }

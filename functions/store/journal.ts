@@ -22,6 +22,8 @@ interface Page {
 
 export interface Stretch<T> {
   entries: T[];
+  /** The number of each entry's page. */
+  pages: number[];
   cursor: number;
   /** There may be further pages. */
   more: boolean;
@@ -81,7 +83,7 @@ export class Journal<T> {
 
   /** Whole pages after `cursor`, until they hold `enough` entries. Cursor 0 is the very start. */
   async read(cursor: number, enough: number): Promise<Stretch<T>> {
-    const stretch: Stretch<T> = { entries: [], cursor, more: false, gap: false };
+    const stretch: Stretch<T> = { entries: [], pages: [], cursor, more: false, gap: false };
     for await (const page of this.table.query<Page>(this.pk, {
       from: sortable(cursor + 1),
       pageSize: 8,
@@ -89,6 +91,7 @@ export class Journal<T> {
       stretch.gap ||= stretch.cursor !== 0 && stretch.cursor < (page.after ?? Number(page.sk) - 1);
       stretch.cursor = Number(page.sk);
       stretch.more = stretch.entries.push(...unpack<T[]>(page.data)) >= enough;
+      while (stretch.pages.length < stretch.entries.length) stretch.pages.push(stretch.cursor);
       if (stretch.more) break;
     }
     return stretch;

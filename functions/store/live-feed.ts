@@ -1,18 +1,26 @@
+import type { Area } from '../../shared/spot/paths.ts';
+import { momentOfSender, packReception, pathReaderOf, receptionIn } from './paths.ts';
 /** Changed spots in the order they were stored, for the WebSocket and for polling. */
 
 import * as z from 'zod';
-import { chunks } from '../../shared/base/collections.ts';
 import { floorTo, HOUR } from '../../shared/base/time.ts';
 import type { IndexedFields } from '../../shared/filter/match.ts';
 import { canBeBusted, type Trace, traceOf } from '../../shared/spot/quality.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
 import { badField } from '../runtime/problem.ts';
 import type { Runtime } from '../runtime/runtime.ts';
-import { Journal } from './journal.ts';
-import { earlierTimes, PAGE_ENTRIES, type PackedEntry, packEntry, type Reported, unpackEntry } from './timeline.ts';
+import {
+  earlierTimes,
+  feedOf,
+  PAGE_ENTRIES,
+  type PackedEntry,
+  packEntry,
+  type Reported,
+  unpackEntry,
+} from './timeline.ts';
 import { spotOf, TrackReader } from './tracks.ts';
 
-export const feedOf = (runtime: Runtime): Journal<PackedEntry> => new Journal(runtime.spots, 'feed');
+const PAGE_RECEIVERS = 2000;
 
 export const feedCursor = z
   .string()
@@ -28,11 +36,13 @@ export async function startOfFeed(runtime: Runtime, cursor: number | undefined):
   return cursor ?? head;
 }
 
-/** With its trace, so that the feed also tells each shard what the others have heard. */
-function feedEntry(spot: Reported): PackedEntry {
+/** With its trace and its new reports, so that the feed also tells each shard what the others have heard. */
+export function feedEntry(spot: Reported, now: number): PackedEntry {
   const entry = packEntry(spot);
   const hours = earlierTimes(spot).map((time) => floorTo(time, HOUR));
   if (hours.length) entry[7] = hours;
+  const reception = packReception(spot, now);
+  if (reception) entry[8] = reception;
   if (!canBeBusted(spot.key.mode)) return entry;
   const { frequencyHz, support, first, last, isOpen } = traceOf(spot.key, spot.evidence);
   entry[6] = [frequencyHz, support, last - first, isOpen && !spot.record.doubt ? 1 : 0];
@@ -46,8 +56,17 @@ export function traceIn([last, , call, band, mode, , trace]: PackedEntry): Trace
 }
 
 /** Returns how many pages it appended. */
-export async function appendFeed(runtime: Runtime, spots: Reported[]): Promise<number> {
-  const pages = chunks(spots.map(feedEntry), PAGE_ENTRIES);
+export async function appendFeed(runtime: Runtime, entries: PackedEntry[]): Promise<number> {
+  const pages: PackedEntry[][] = [];
+  let receivers = Infinity;
+  for (const entry of entries) {
+    if (receivers >= PAGE_RECEIVERS || pages.at(-1)?.length === PAGE_ENTRIES) {
+      pages.push([]);
+      receivers = 0;
+    }
+    pages.at(-1)?.push(entry);
+    receivers += entry[8]?.length ?? 0;
+  }
   for (const page of pages) await feedOf(runtime).append(page, runtime.now());
   return pages.length;
 }
@@ -59,14 +78,27 @@ export interface Changes {
   gap: boolean;
 }
 
-/** The spots that changed after `cursor`, as they are now: fewer than 350 at a time. */
+/**
+ * The spots that changed after `cursor`, as they are now: fewer than 350 at a time. With `areas` come also the spots to
+ * which those changes have opened the way back from one of them.
+ */
 export async function readChanges(
   runtime: Runtime,
   cursor: number,
   mayMatch: (spot: IndexedFields) => boolean,
+  areas: Area[] = [],
 ): Promise<Changes> {
-  const { entries, ...position } = await feedOf(runtime).read(cursor, 100);
-  const found = await new TrackReader(runtime.spots).find(entries.map(unpackEntry).filter(mayMatch));
+  const { entries, pages, ...position } = await feedOf(runtime).read(cursor, 100);
+  const paths = areas.length && entries.length ? await pathReaderOf(runtime).current() : undefined;
+  const news = entries.flatMap((entry, n) => {
+    const reception = paths && receptionIn(entry);
+    return reception ? paths.add(reception, pages[n]) : [];
+  });
+  const opened = paths?.openedBy(news, areas, ({ page }) => page <= cursor) ?? [];
+  const found = await new TrackReader(runtime.spots).find([
+    ...entries.map(unpackEntry).filter(mayMatch),
+    ...opened.map(momentOfSender),
+  ]);
   const distinct = new Map(found.flatMap((spot) => (spot ? [[spot.evidence, spot] as const] : [])));
   return { ...position, spots: [...distinct.values()].map(spotOf) };
 }

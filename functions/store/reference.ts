@@ -20,6 +20,7 @@ export interface FeedItem {
   /** The name of its pieces. */
   copy?: string;
   entries?: number;
+  skipped?: string;
   fetchedAt?: number;
   etag?: string;
   lastModified?: string;
@@ -40,11 +41,16 @@ export interface Copies {
 }
 
 export const feedKey = (name: FeedName): Key => ({ pk: REFERENCE, sk: `feed#${name}` });
+/** Present while the owner has the feed turned on from the page. */
+export const choiceKey = (name: FeedName): Key => ({ pk: REFERENCE, sk: `on#${name}` });
 export const correctionKey = (call: string): Key => ({ pk: REFERENCE, sk: `call#${call}` });
 export const copyPartition = (name: FeedName): string => `copy#${name}`;
 
-export const readCopy = async <Name extends FeedName>(table: Table, name: Name, copy: string): Promise<Copies[Name]> =>
-  unpack(await readPieces(table, copyPartition(name), copy));
+export const readCopy = async <Name extends keyof Copies>(
+  table: Table,
+  name: Name,
+  copy: string,
+): Promise<Copies[Name]> => unpack(await readPieces(table, copyPartition(name), copy));
 
 /** The parser and the bundled data are a chunk of their own, so a function that never asks for them does not load them. */
 export async function loadCountries(text?: string): Promise<Countries> {
@@ -67,7 +73,11 @@ export class Reference {
   }
 
   async feed(name: FeedName): Promise<FeedItem | undefined> {
-    return name in this.feeds ? (await this.items()).find(({ sk }) => sk === feedKey(name).sk) : undefined;
+    return (await this.isOn(name)) ? (await this.items()).find(({ sk }) => sk === feedKey(name).sk) : undefined;
+  }
+
+  async isOn(name: FeedName): Promise<boolean> {
+    return name in this.feeds || (await this.items()).some(({ sk }) => sk === choiceKey(name).sk);
   }
 
   async corrections(): Promise<CorrectionItem[]> {

@@ -1,3 +1,4 @@
+import { SILENCE_MS } from '../../shared/spot/evidence.ts';
 /** Spots by filter, last heard first, with bounded work for each request. */
 
 import { isAhead, latestAt } from '../../shared/base/clock.ts';
@@ -86,7 +87,7 @@ export async function searchSpots(runtime: Runtime, search: Search): Promise<Fou
     // What was stored while the clock was ahead must not stay at the top of every list.
     below: sortable(Math.min(until, latestAt(now + MAX_AHEAD_MS))) + LAST,
     ...cursor,
-    since: Math.max(search.since ?? 0, now - runtime.settings.retentionMs),
+    since: Math.max(search.since ?? 0, now - (filter.twoWay ? SILENCE_MS : runtime.settings.retentionMs)),
   };
   const calls = filter.call && !filter.call.some(isPattern) ? filter.call : filter.baseCall;
   const partitions = calls && unique(calls.map(callPartition));

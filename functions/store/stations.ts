@@ -11,6 +11,9 @@ import { IS_NEW, type Key } from './table.ts';
 
 export const STATIONS = 'stations';
 
+/** The station that signs the park feeds' reports belongs to this. No account can have the name. */
+export const SERVICE_ACCOUNT = 'service';
+
 export interface Station {
   id: string;
   account: string;

@@ -1,3 +1,4 @@
+import { Journal } from './journal.ts';
 /**
  * The index of spots by time. A secondary index would cost two write units whenever a spot is heard again. Instead,
  * each invocation appends its entries packed into pages, about 80 to a write unit: once for all bands, and once
@@ -19,6 +20,8 @@ import { keyText, type Move, type StoredSpot } from './tracks.ts';
 const PAGE_SPAN_MS = MINUTE;
 export const PAGE_ENTRIES = 250;
 
+export type PackedReceiver = [call: string, grid: string | 0, entity: number, secondsBeforeLast: number];
+
 export type PackedEntry = [
   last: number,
   storedAt: number,
@@ -29,7 +32,9 @@ export type PackedEntry = [
   /** Only in the live feed, for a spot that skimmers could miscopy. */
   trace?: [frequencyHz: number, support: number, lengthMs: number, isOpen: 0 | 1] | null,
   /** Only in the live feed: the earlier hours in which a backlog has just shown it to be heard. */
-  hours?: number[],
+  hours?: number[] | null,
+  /** Only in the live feed: its locator or its rough position, and the reports that have just come. */
+  reception?: [where: string | [lat: number, lon: number] | 0, ...receivers: PackedReceiver[]],
 ];
 
 export interface IndexEntry extends IndexedFields {
@@ -37,6 +42,9 @@ export interface IndexEntry extends IndexedFields {
   /** Its place in the one total order of spots; higher is newer. */
   rank: string;
 }
+
+/** The live feed has the same entries, in the order in which they were stored. */
+export const feedOf = (runtime: Runtime): Journal<PackedEntry> => new Journal(runtime.spots, 'feed');
 
 const timelinePartition = (band = 'all'): string => `timeline#${band}`;
 export const rankOf = ([last, storedAt]: Move, key: string): string => `${sortable(last)}#${sortable(storedAt)}#${key}`;

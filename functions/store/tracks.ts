@@ -82,7 +82,8 @@ export function spotsIn(item: TrackItem): StoredSpot[] {
   return spots.map((record) => storedSpot(key, record));
 }
 
-type Moment = SpotKey & { time: number };
+/** Names the spot that covers this time. */
+export type Moment = SpotKey & { time: number };
 
 const covers = ({ first, last }: Evidence, time: number): boolean => first <= time && time <= last;
 

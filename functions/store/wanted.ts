@@ -1,17 +1,15 @@
 /** For each account, the spots that its own stations heard and its rules wanted. WSJT-X's highlights come from these. */
 import { BoundedMap } from '../../shared/base/collections.ts';
 import { floorTo, HOUR, MINUTE } from '../../shared/base/time.ts';
-import type { Spot, SpotKey } from '../../shared/spot/spot.ts';
+import type { Spot } from '../../shared/spot/spot.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { sortable, ttlAt } from './codec.ts';
-import { keyText } from './tracks.ts';
+import { keyText, type Moment } from './tracks.ts';
 
 export const WANTED_MS = 15 * MINUTE;
 /** A spot that goes on being heard is noted again this often. */
 const STEP_MS = 5 * MINUTE;
 const MAX_READ = 500;
-
-type Moment = SpotKey & { time: number };
 
 export const wantedPartition = (account: string): string => `wanted#${account}`;
 

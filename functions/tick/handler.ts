@@ -3,9 +3,9 @@ import { DAY, floorTo, HOUR, MINUTE } from '../../shared/base/time.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { loadAccount, WATCHERS } from '../store/accounts.ts';
 import { recountHour } from '../store/activity-counts.ts';
-import { feedOf } from '../store/live-feed.ts';
 import { listOldAccounts } from '../store/members.ts';
 import { type Claim, type Message, onChannels, raise } from '../store/outbox.ts';
+import { feedOf } from '../store/timeline.ts';
 
 const COUNTED_UP_TO = { pk: 'service', sk: 'activity-cursor' };
 
@@ -17,7 +17,9 @@ export function createTick(runtime: Runtime): () => Promise<void> {
 async function countActivity(runtime: Runtime): Promise<void> {
   const done = (await runtime.spots.get<{ cursor: number }>(COUNTED_UP_TO))?.cursor ?? 0;
   const { entries, cursor } = await feedOf(runtime).read(done, 100_000);
-  for (const hour of new Set(entries.flatMap(([last, , , , , , , earlier = []]) => [floorTo(last, HOUR), ...earlier])))
+  for (const hour of new Set(
+    entries.flatMap(([last, , , , , , , earlier]) => [floorTo(last, HOUR), ...(earlier ?? [])]),
+  ))
     await recountHour(runtime, hour);
   if (cursor !== done) await runtime.spots.put({ ...COUNTED_UP_TO, cursor });
 }

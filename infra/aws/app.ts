@@ -24,7 +24,7 @@ export function createApp(bundlesDir: string, props: AppProps = {}): { app: App;
   const { uplinkPolicy } = new Ingestion(stack, site, deliver, live.handler);
   const { url, distributionName } = new FrontDoor(stack, site, live.domainName);
   deliver.lambda.addEnvironment('PUBLIC_URL', url);
-  if (Object.keys(settings.feeds).length) new Feeds(stack, site);
+  new Feeds(stack, site);
   // The functions share the account's concurrency, and a throttled invocation is not counted as an error.
   const throttles = Lambda.metricAllThrottles({ period: PERIOD });
   monitoring.alarm('FunctionsThrottled', throttles, 10, 2, "Lambda is at the account's limit of concurrency.");

@@ -1,7 +1,7 @@
 import { Construct } from 'constructs';
 import { Handler, type Site } from './handler.ts';
 
-/** Fetches the feeds that the stack's settings turn on. */
+/** Fetches the feeds that the owner has turned on, in the stack's settings or on the page. */
 export class Feeds extends Construct {
   constructor(scope: Construct, site: Site) {
     super(scope, 'Feeds');
@@ -10,6 +10,7 @@ export class Feeds extends Construct {
       timeoutSeconds: 110,
       may: { state: ['GetItem', 'Query', 'PutItem', 'BatchWriteItem'] },
     });
-    feeds.runEvery(5);
+    feeds.allow(['kinesis:PutRecords'], site.storage.stream.streamArn);
+    feeds.runEvery(1);
   }
 }

@@ -20,7 +20,6 @@ import { DAY, HOUR } from '../../shared/base/time.ts';
 import { VERSION } from '../../shared/base/version.ts';
 import { type FeedSettings, readFeedSettings } from '../../shared/wire/feeds.ts';
 import type { SourceHealth } from '../../shared/wire/notice.ts';
-import { startDemo } from '../local/demo.ts';
 import { type Home, startHome } from '../local/home.ts';
 import { applyWanted, ensureOwner, ensureStation, ownerTokenFile } from '../local/owner.ts';
 import { distDir, swapIn } from './backup.ts';
@@ -123,7 +122,7 @@ async function start(flags: ServeFlags, dataDir: string, undo: (() => unknown)[]
   const feeds = feedsOf(flags);
   const agentHome = join(dataDir, 'agent');
   const log = createLog(join(dataDir, 'earshot.log'));
-  const demo = flags.demo ? await startDemo() : undefined;
+  const demo = flags.demo ? await (await import('../local/demo/index.ts')).startDemo() : undefined;
   if (demo) undo.push(demo.stop);
   const saved = flags.agent ? readConfig(agentHome) : {};
   const config = checkFlags(withFlags(demo?.config ?? saved ?? {}, demo ? { telnet: flags.telnet } : flags));
@@ -145,7 +144,7 @@ async function start(flags: ServeFlags, dataDir: string, undo: (() => unknown)[]
     port: flags.port,
     log: serviceLog(log),
     ctyFile: flags.cty,
-    feeds,
+    feeds: { ...feeds, ...demo?.feeds },
     proxyHeader: flags.trustProxy,
     publicUrl: flags.publicUrl ?? '',
     retentionMs: flags.retentionDays * DAY,

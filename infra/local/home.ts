@@ -1,3 +1,4 @@
+import { FEED_NAMES } from '../../shared/wire/feeds.ts';
 /** The one-machine home: the real handlers, and around them what AWS would supply. */
 
 import { setMaxListeners } from 'node:events';
@@ -13,9 +14,9 @@ import { createIngest } from '../../functions/ingest/handler.ts';
 import { createLive } from '../../functions/live/handler.ts';
 import type { Log, Runtime, Settings } from '../../functions/runtime/runtime.ts';
 import { CONNECTIONS } from '../../functions/store/connections.ts';
-import { feedOf } from '../../functions/store/live-feed.ts';
 import { Reference } from '../../functions/store/reference.ts';
 import { Table } from '../../functions/store/table.ts';
+import { feedOf } from '../../functions/store/timeline.ts';
 import { createTick } from '../../functions/tick/handler.ts';
 import { steadyNow } from '../../shared/base/clock.ts';
 import { codeOf, messageOf } from '../../shared/base/text.ts';
@@ -169,7 +170,8 @@ export async function startHome(options: HomeOptions): Promise<Home> {
     poller.start();
     background.every(10 * SECOND, 'deliver', () => runtime.invoke('deliver', {}));
     background.every(settings.demo ? 3 * SECOND : MINUTE, 'tick', createTick(bulk));
-    background.every(MINUTE, 'feeds', createFeeds(runtime));
+    // Each by itself, so that a slow download of one does not hold up the parks.
+    for (const only of FEED_NAMES) background.every(2 * SECOND, 'feeds', () => createFeeds(runtime)({ only }));
     let passes = 0;
     background.every(
       SECOND,

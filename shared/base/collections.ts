@@ -47,3 +47,12 @@ export async function mapConcurrent<T, R>(
 export async function allFinished(tasks: Promise<unknown>[]): Promise<void> {
   for (const outcome of await Promise.allSettled(tasks)) if (outcome.status === 'rejected') throw outcome.reason;
 }
+
+/** The map's value for a key, which `make` gives if there is none yet. */
+export function entryIn<K, V>(map: Map<K, V>, key: K, make: () => V): V {
+  const known = map.get(key);
+  if (known !== undefined) return known;
+  const made = make();
+  map.set(key, made);
+  return made;
+}

@@ -1,7 +1,10 @@
+import { iso } from '../base/time.ts';
 import { isNeeded, type Worked } from '../log/worked.ts';
 import { baseCall, parseCall } from '../radio/callsign.ts';
-import { gridCentre, type Position, withinAny } from '../radio/locator.ts';
+import { type Circle, gridCentre, withinAny } from '../radio/locator.ts';
 import { modeGroup } from '../radio/modes.ts';
+import { SILENCE_MS } from '../spot/evidence.ts';
+import { areaOf, type Paths } from '../spot/paths.ts';
 import { isFirstHand } from '../spot/report.ts';
 import type { Spot, Spotter } from '../spot/spot.ts';
 import { type ConditionName, type Conditions, type Filter, isPattern } from './schema.ts';
@@ -13,6 +16,8 @@ export interface Viewer {
   stations: string[];
   grid?: string;
   worked?: Worked;
+  /** Only `twoWay` needs them, and without them it matches nothing. */
+  paths?: Paths;
 }
 
 export const NOBODY: Viewer = { calls: [], stations: [] };
@@ -68,12 +73,17 @@ export function operatingPrefix(call: string): string {
   return parts?.location ?? (parts?.area ? parts.base.replace(/\d[A-Z]+$/, parts.area) : call);
 }
 
-export function circlesOf(values: string[], viewer: Viewer): { centre: Position; km: number }[] {
+export function circlesOf(values: string[], viewer: Pick<Viewer, 'grid'>): Circle[] {
   return values.flatMap((value) => {
     const [name, km] = value.split(':');
     const grid = name === 'me' ? viewer.grid : name;
     return grid ? [{ centre: gridCentre(grid), km: Number(km) }] : [];
   });
+}
+
+function isWithinAny(circles: Circle[]): Test<Spotter> {
+  const isWithin = withinAny(circles);
+  return ({ position }) => position?.approximate === false && isWithin(position);
 }
 
 export const isMe = (spotter: Spotter, viewer: Viewer): boolean =>
@@ -110,6 +120,23 @@ const SPOT_TESTS: Tests<Spot> = {
     const test = anyPattern(values);
     return (spot) => spot.references.some(({ programme, id }) => values.includes(programme) || test(id));
   },
+  cq: (wanted) => (spot) => spot.comments.some((text) => /\b(?:CQ|QRZ)\b/i.test(text)) === wanted,
+  qrt: (wanted) => (spot) => Boolean(spot.qrt) === wanted,
+  twoWay: (values, viewer) => {
+    const { paths } = viewer;
+    const circles = circlesOf(values, viewer).map((circle) => ({
+      area: areaOf(circle),
+      isHere: isWithinAny([circle]),
+    }));
+    return (spot) => {
+      if (!paths) return false;
+      const since = iso(paths.now() - SILENCE_MS);
+      return circles.some(
+        ({ area, isHere }) =>
+          spot.spotters.some((one) => one.lastHeard > since && isHere(one)) && paths.isOpen(spot, area),
+      );
+    };
+  },
   minWpm: (wpm) => (spot) => spot.wpm !== undefined && spot.wpm >= wpm,
   maxWpm: (wpm) => (spot) => spot.wpm !== undefined && spot.wpm <= wpm,
   minSpotters: (count) => (spot) => spot.spotterCount >= count,
@@ -126,10 +153,8 @@ const SPOTTER_TESTS: Tests<Spotter> = {
   spotterZone: among((spotter) => spotter.cqZone),
   minSnr: (snr) => (spotter) => spotter.snr !== undefined && spotter.snr >= snr,
   maxSnr: (snr) => (spotter) => spotter.snr !== undefined && spotter.snr <= snr,
-  near: (values, viewer) => {
-    const isWithin = withinAny(circlesOf(values, viewer));
-    return ({ position }) => position?.approximate === false && isWithin(position);
-  },
+  near: (values, viewer) => isWithinAny(circlesOf(values, viewer)),
+  twoWay: (values, viewer) => isWithinAny(circlesOf(values, viewer)),
   heardByMe: (wanted, viewer) => (spotter) => !wanted || isMe(spotter, viewer),
 };
 
@@ -159,7 +184,9 @@ export function compileFilter(filter: Filter, viewer: Viewer = NOBODY): Test<Spo
   const ofSpotter = build(SPOTTER_TESTS, filter, viewer, filter);
   const unwanted = [
     ...build(SPOT_TESTS, filter.not, viewer, filter),
-    ...build(SPOTTER_TESTS, { ...filter.not, heardByMe: undefined }, viewer, filter).map(bySomeSpotter),
+    ...build(SPOTTER_TESTS, { ...filter.not, heardByMe: undefined, twoWay: undefined }, viewer, filter).map(
+      bySomeSpotter,
+    ),
   ];
   return all([
     ...build(SPOT_TESTS, filter, viewer, filter),
@@ -186,8 +213,13 @@ export function personalCondition(filter: Filter): string | undefined {
     if (conditions.needed) return 'needed';
     if (conditions.heardByMe !== undefined) return 'heardByMe';
   }
-  return usesMyLocator(filter) ? 'near' : undefined;
+  return usesMyLocator(filter);
 }
 
-export const usesMyLocator = (filter: Filter): boolean =>
-  [...(filter.near ?? []), ...(filter.not?.near ?? [])].some((circle) => circle.startsWith('me:'));
+/** The first condition that has a circle around "me". */
+export const usesMyLocator = (filter: Filter): string | undefined =>
+  (['near', 'twoWay'] as const).find((name) =>
+    [...(filter[name] ?? []), ...(filter.not?.[name] ?? [])].some((circle) => circle.startsWith('me:')),
+  );
+
+export const usesPaths = (filter: Filter): boolean => Boolean(filter.twoWay ?? filter.not?.twoWay);

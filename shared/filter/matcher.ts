@@ -62,7 +62,7 @@ function callFiling(pattern: string): Filing {
 }
 
 function planFor(filter: Filter, viewer: Viewer): Plan {
-  const { call, entity, band, reference, spotter, near } = filter;
+  const { call, entity, band, reference, spotter, twoWay, near = twoWay } = filter;
   const under = (shelf: ShelfName, keys: Key[], ...settled: ConditionName[]): Plan => ({
     filings: keys.map((key) => [shelf, key]),
     settled,

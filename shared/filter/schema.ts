@@ -124,6 +124,8 @@ const conditions = z.strictObject({
   reference: list('a programme or a reference such as POTA or EU-005', (text) =>
     matching(/^[A-Z0-9/*?-]{1,16}$/, text.toUpperCase()),
   ).describe('POTA, SOTA, WWFF or IOTA, or one reference; wildcards work.'),
+  cq: yesOrNo().describe('A report says that it called CQ.'),
+  qrt: yesOrNo().describe('The latest report says that it has stopped. Such a spot raises no alert.'),
   minWpm: number(0, 99).describe('Lowest CW speed.'),
   maxWpm: number(0, 99).describe('Highest CW speed.'),
   minSpotters: number(1, 10_000).describe('At least this many different spotters.'),
@@ -140,6 +142,9 @@ const conditions = z.strictObject({
   maxSnr: number(-99, 199).describe("A spotter's best SNR is at most this."),
   near: list('a locator and a distance in km such as FN42:300 or me:300', readCircle, 8).describe(
     "A spotter's locator is within so many km of a locator: `FN42:300`, or `me:300` with a token.",
+  ),
+  twoWay: list('a locator and a distance in km such as FN42:300 or me:300', readCircle, 8).describe(
+    'It has been heard within that circle in the last 30 minutes. And in the last 15, on its band, a station within the circle was heard by it or by a receiver within 500 km of it.',
   ),
   heardByMe: yesOrNo().describe('Your own station heard it. Needs a token.'),
 });

@@ -28,6 +28,17 @@ export function gridCentre(grid: string): Position {
   return { lat: lat + height / 2, lon: lon + height };
 }
 
+/** The locator, of 4 or 6 characters, that holds a position. */
+export function gridAt({ lat, lon }: Position, length: 4 | 6 = 6): string {
+  const [x, y] = [((lon + 540) % 360) / 2, Math.min(lat + 90, 179.999)];
+  const letters = (read: (degrees: number) => number): string =>
+    String.fromCharCode(65 + Math.floor(read(x)), 65 + Math.floor(read(y)));
+  return `${letters((n) => n / 10)}${Math.floor(x % 10)}${Math.floor(y % 10)}${letters((n) => (n % 1) * 24)}`.slice(
+    0,
+    length,
+  );
+}
+
 export function distanceKm(from: Position, to: Position): number {
   const north = Math.sin(((to.lat - from.lat) * RADIAN) / 2) ** 2;
   const east = Math.sin(((to.lon - from.lon) * RADIAN) / 2) ** 2;
@@ -35,20 +46,26 @@ export function distanceKm(from: Position, to: Position): number {
   return 2 * EARTH_RADIUS_KM * Math.asin(Math.min(1, Math.sqrt(chord)));
 }
 
-function unitVector({ lat, lon }: Position): [number, number, number] {
+/** A position on the unit sphere. With it, "within so many km" needs no trigonometry. */
+export type Vector = [x: number, y: number, z: number];
+
+export function vectorOf({ lat, lon }: Position): Vector {
   const across = Math.cos(lat * RADIAN);
   return [across * Math.cos(lon * RADIAN), across * Math.sin(lon * RADIAN), Math.sin(lat * RADIAN)];
 }
 
-/** As `distanceKm(centre, position) <= km` for any of the circles, with little work for each. */
-export function withinAny(circles: { centre: Position; km: number }[]): (position: Position) => boolean {
-  const spheres = circles.map(({ centre, km }) => {
-    const [x, y, z] = unitVector(centre);
-    return { x, y, z, chordSquared: (2 * Math.sin(Math.min(Math.PI, km / EARTH_RADIUS_KM) / 2)) ** 2 };
-  });
+/** As `distanceKm(centre, position) <= km`, for the position's vector. */
+export function within({ centre, km }: Circle): (vector: Vector) => boolean {
+  const [x, y, z] = vectorOf(centre);
+  const chordSquared = (2 * Math.sin(Math.min(Math.PI, km / EARTH_RADIUS_KM) / 2)) ** 2;
+  return (other) => (other[0] - x) ** 2 + (other[1] - y) ** 2 + (other[2] - z) ** 2 <= chordSquared;
+}
+
+export function withinAny(circles: Circle[]): (position: Position) => boolean {
+  const tests = circles.map(within);
   return (position) => {
-    const [x, y, z] = unitVector(position);
-    return spheres.some((one) => (one.x - x) ** 2 + (one.y - y) ** 2 + (one.z - z) ** 2 <= one.chordSquared);
+    const vector = vectorOf(position);
+    return tests.some((test) => test(vector));
   };
 }
 
@@ -74,4 +91,30 @@ export function fieldsWithin(centre: Position, km: number): string[] {
     }
   }
   return fields;
+}
+
+/** Every square (`FN42`) that has a point within about `km` of `centre`, nearest first. */
+export function squaresWithin(centre: Position, km: number): string[] {
+  const found: [square: string, km: number][] = [];
+  const latSpan = km / EARTH_RADIUS_KM / RADIAN;
+  for (
+    let south = Math.max(-90, Math.floor(centre.lat - latSpan));
+    south <= Math.min(89, centre.lat + latSpan);
+    south++
+  ) {
+    const lat = Math.max(south, Math.min(south + 1, centre.lat));
+    for (const side of [-1, 1])
+      for (let step = side < 0 ? 1 : 0; step < 90 + Number(side < 0); step++) {
+        const west = Math.floor(centre.lon / 2) * 2 + side * step * 2;
+        const away = distanceKm(centre, { lat, lon: Math.max(west, Math.min(west + 2, centre.lon)) });
+        if (away > km) break;
+        found.push([gridAt({ lat: south + 0.5, lon: west + 1 }, 4), away]);
+      }
+  }
+  return found.sort((a, b) => a[1] - b[1]).map(([square]) => square);
+}
+
+export interface Circle {
+  centre: Position;
+  km: number;
 }

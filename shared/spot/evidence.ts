@@ -12,6 +12,7 @@ export const SILENCE_MS = 30 * MINUTE;
 export const MAX_SPOTTERS = 2000;
 const MAX_COMMENTS = 4;
 const MAX_REFERENCES = 8;
+const MAX_PARKS = 4;
 const MAX_FEEDERS = 4;
 const MAX_SPLITS = 4;
 const MAX_CHANNELS = 40;
@@ -21,6 +22,8 @@ export const CHANNEL_HZ = 500;
 export type Dated<T> = [time: number, value: T];
 /** The spotter is missing in format 1. */
 export type Comment = [time: number, text: string, spotter?: string];
+/** `reference` is such as `POTA:US-1717`. The name and locator are empty, and the states none, where they are not given. */
+export type Park = [time: number, reference: string, name: string, grid: string, states: string[]];
 export type Split = [time: number, qsxHz: number, frequencyHz: number];
 
 export const channelOf = (frequencyHz: number): number => Math.floor(frequencyHz / CHANNEL_HZ);
@@ -37,6 +40,8 @@ export interface Hearing {
   /** When the spotter gave that locator. Without this, it was looked up, and any that is given replaces it. */
   gridAt?: number;
   snr?: number;
+  /** When the station last addressed a message to this spotter. */
+  calledAt?: number;
   place?: [entity: number, continent: string, cqZone: number, lat: number, lon: number];
 }
 
@@ -68,12 +73,16 @@ export interface Evidence {
   note?: Dated<string>;
   comments: Comment[];
   references: string[];
+  /** What the park programmes' own feeds say, newest first. */
+  parks?: Park[];
+  /** When a person last wrote that it has stopped. */
+  qrtAt?: number;
   hearings: Hearing[];
   /** There were over MAX_SPOTTERS; `hearings` holds those whose calls hash lowest. */
   sampled?: true;
 }
 
-function newestFirst(a: Dated<number> | Comment | Split, b: typeof a): number {
+function newestFirst(a: Dated<number> | Comment | Split | Park, b: typeof a): number {
   // At the same time the longer text wins: the shorter is often a relay's cut copy.
   return b[0] - a[0] || String(b[1]).length - String(a[1]).length || compareText(String(b), String(a));
 }
@@ -85,6 +94,9 @@ function latest<T extends string | number>(values: (Dated<T> | undefined)[]): Da
 }
 
 const lowest = (values: string[], count: number): string[] => unique(values).sort().slice(0, count);
+
+const highest = (times: (number | undefined)[]): number | undefined =>
+  times.reduce((a, b) => (a === undefined || (b ?? a) > a ? b : a));
 
 function combineHearings(a: Hearing, b: Hearing): Hearing {
   const [gridAt, grid] =
@@ -99,12 +111,13 @@ function combineHearings(a: Hearing, b: Hearing): Hearing {
     grid,
     gridAt: gridAt || undefined,
     snr: a.snr === undefined || b.snr === undefined ? (a.snr ?? b.snr) : Math.max(a.snr, b.snr),
+    calledAt: highest([a.calledAt, b.calledAt]),
     place: newer.place ?? a.place ?? b.place,
   };
 }
 
 /** The newest few, and of those that are the same by `keyOf`, only the newest. */
-function newest<T extends Comment | Split>(values: T[], count: number, keyOf: (value: T) => unknown): T[] {
+function newest<T extends Comment | Split | Park>(values: T[], count: number, keyOf: (value: T) => unknown): T[] {
   const kept = new Map<unknown, T>();
   for (const value of values.sort(newestFirst))
     if (kept.size < count && !kept.has(keyOf(value))) kept.set(keyOf(value), value);
@@ -131,6 +144,11 @@ export function combine(parts: Evidence[]): Evidence {
     parts.flatMap((part) => part.splits ?? []),
     MAX_SPLITS,
     ([, , hz]) => channelOf(hz),
+  );
+  const parks = newest(
+    parts.flatMap((part) => part.parks ?? []),
+    MAX_PARKS,
+    ([, reference]) => reference,
   );
   return {
     first,
@@ -163,6 +181,8 @@ export function combine(parts: Evidence[]): Evidence {
       parts.flatMap((part) => part.references),
       MAX_REFERENCES,
     ),
+    parks: parks.length ? parks : undefined,
+    qrtAt: highest(parts.map((part) => part.qrtAt)),
     hearings: hearings.sort((a, b) => compareText(a.call, b.call)),
     sampled: overflows || parts.some((part) => part.sampled) || undefined,
   };
@@ -185,6 +205,6 @@ export function runsOf<T extends Evidence>(parts: T[]): T[][] {
 /** Exact up to MAX_SPOTTERS. Above that, estimated to about 2% from how densely the kept hashes lie. */
 export function spotterCountOf({ hearings, sampled }: Evidence): number {
   if (!sampled) return hearings.length;
-  const highest = Math.max(...hearings.map((hearing) => crc32(hearing.call)));
-  return Math.max(MAX_SPOTTERS + 1, Math.round(((MAX_SPOTTERS - 1) * 2 ** 32) / highest));
+  const top = Math.max(...hearings.map((hearing) => crc32(hearing.call)));
+  return Math.max(MAX_SPOTTERS + 1, Math.round(((MAX_SPOTTERS - 1) * 2 ** 32) / top));
 }

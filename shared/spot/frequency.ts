@@ -2,7 +2,7 @@
 import { MINUTE } from '../base/time.ts';
 import { modeGroup } from '../radio/modes.ts';
 import type { Evidence, Hearing } from './evidence.ts';
-import { isFirstHand, isOnlySkimmer } from './report.ts';
+import { isDecoded, isOnlySkimmer } from './report.ts';
 
 /** A skimmer reports a station that stays on its frequency again after ten minutes. */
 export const RECENT_MS = 10 * MINUTE;
@@ -48,7 +48,7 @@ export function agreedFrequencyHz(mode: string, { hearings, last, frequencyHz }:
   );
   if (!isWeakSignal) return (camp[camp.length >> 1] as Vote).hz;
   // Such a station hops about in the passband, and only a decoder knows where it is now.
-  const decodes = camp.filter((vote) => vote.sources.some(isFirstHand));
+  const decodes = camp.filter((vote) => vote.sources.some(isDecoded));
   return (decodes.length ? decodes : camp).reduce((a, b) => (b.last >= a.last ? b : a)).hz;
 }
 

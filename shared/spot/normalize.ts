@@ -1,3 +1,5 @@
+import { unique } from '../base/collections.ts';
+import { STATES } from '../radio/states.ts';
 /** From a report as its source gave it, to a key and evidence. */
 
 import { plainText } from '../base/text.ts';
@@ -10,14 +12,16 @@ import { referencesIn } from '../radio/comment/references.ts';
 import { type Countries, isKnownCall, type Place, placeOf } from '../radio/countries.ts';
 import { parseGrid } from '../radio/locator.ts';
 import { modeGroup, statedMode } from '../radio/modes.ts';
-import { channelOf, type Dated, type Evidence, type Suspicion } from './evidence.ts';
+import { channelOf, type Dated, type Evidence, type Park, type Suspicion } from './evidence.ts';
 import { canBeBusted } from './quality.ts';
-import { isFirstHand, MAX_AHEAD_MS, MAX_COMMENT_LENGTH, type Report } from './report.ts';
+import { isDecoded, MAX_AHEAD_MS, MAX_COMMENT_LENGTH, type Report } from './report.ts';
 import { guessMode } from './signals.ts';
 import type { SpotKey } from './spot.ts';
 
 /** Far enough that a W6 who lives in Hawaii is not doubted. */
 const FAR_LOCATOR_KM = 5000;
+
+const MAX_PARK_NAME_LENGTH = 120;
 
 export type Refusal = 'malformed' | 'not a callsign' | 'bad spotter' | 'out of band' | 'in the future' | 'too old';
 
@@ -35,7 +39,7 @@ export interface Arrival {
 }
 
 function factsOf(comment: string, source: string, frequencyHz: number): CommentFacts {
-  if (comment && !isFirstHand(source)) return readComment(comment, frequencyHz);
+  if (comment && !isDecoded(source)) return readComment(comment, frequencyHz);
   // A decoder's comment is only the kind of CQ, such as "CQ POTA".
   return { locators: { others: [] }, references: comment.length > 3 ? referencesIn(comment.toUpperCase()) : [] };
 }
@@ -49,8 +53,9 @@ export function locatorsOf(
 ): Pick<Report, 'grid' | 'spotterGrid'> {
   const call = cleanCall(report.call);
   const [given, spotterGrid] = [parseGrid(report.grid), parseGrid(report.spotterGrid)];
-  if (isFirstHand(report.source)) return { grid: given, spotterGrid };
+  if (isDecoded(report.source)) return { grid: given, spotterGrid };
   if (isSkimmer(report.spotter)) {
+    if (report.park) return { grid: given, spotterGrid };
     const sent = given ?? locators.others[0];
     return { grid: sent && !isStartOf(call, sent) ? sent : undefined, spotterGrid };
   }
@@ -80,6 +85,13 @@ function suspicionOf(
   return report.isSuspect && 'odd message';
 }
 
+function parkOf({ park, source, time, grid }: Report): Park | undefined {
+  if (!park || !/^(?:pota|wwff)$/.test(source) || !/^[A-Z0-9]{1,6}-\d{3,6}$/.test(park.id)) return undefined;
+  const name = plainText(park.name ?? '', MAX_PARK_NAME_LENGTH).replace(/\s+/g, ' ');
+  const states = unique(park.states ?? []).filter((state) => STATES.has(state));
+  return [time, `${source.toUpperCase()}:${park.id}`, name, parseGrid(grid) ?? '', states];
+}
+
 /** Turns one report into the smallest possible spot, or says why it is refused. */
 export function normalize(report: Report, arrival: Arrival): Normalized | Refusal {
   const { time } = report;
@@ -98,7 +110,7 @@ export function normalize(report: Report, arrival: Arrival): Normalized | Refusa
   const source = isSkimmer(report.spotter) ? 'rbn' : report.source;
   const comment = plainText(report.comment ?? '', MAX_COMMENT_LENGTH).replace(/\s+/g, ' ');
   const facts = factsOf(comment, source, frequencyHz);
-  const isByProgram = source === 'rbn' || isFirstHand(source);
+  const isByProgram = source === 'rbn' || isDecoded(source);
   const given = report.mode ? statedMode(report.mode) : undefined;
   const stated = given === 'DATA' ? undefined : given;
   // RBNHOLE passes skimmers' reports of summits on, and names no mode.
@@ -113,6 +125,7 @@ export function normalize(report: Report, arrival: Arrival): Normalized | Refusa
       ? (arrival.skimmers?.get(cleanCall(report.spotter).slice(0, -2)) ?? arrival.skimmers?.get(spotter))
       : undefined;
   const isDecode = isByProgram && modeGroup(mode) === 'DIGITAL' && !canBeBusted(mode);
+  const park = parkOf(report);
   const snr = report.snr ?? facts.snr;
   const dated = <T>(value: T | undefined): Dated<T> | undefined => (value ? [time, value] : undefined);
   return {
@@ -134,17 +147,21 @@ export function normalize(report: Report, arrival: Arrival): Normalized | Refusa
       propagation: dated(facts.locators.propagation),
       note: isByProgram ? dated(comment) : undefined,
       comments: comment && !isByProgram ? [[time, comment, spotter]] : [],
-      references: facts.references,
+      references: park ? unique([park[1], ...facts.references]).sort() : facts.references,
+      parks: park && [park],
+      qrtAt: facts.isQrt && !isByProgram ? time : undefined,
       hearings: [
         {
           call: spotter,
           last: time,
-          sources: [source],
+          // PSK Reporter's CW, RTTY and PSK come from skimmers, and can be miscopied as RBN's can.
+          sources: source === 'pskreporter' && canBeBusted(mode) ? [source, 'rbn'] : [source],
           stations: [arrival.stationId],
           hz: frequencyHz,
           grid: listed ?? spotterGrid,
           gridAt: ((listed ?? spotterGrid) && time) || undefined,
           snr: snr !== undefined && Math.abs(snr) < 200 ? Math.round(snr) || 0 : undefined,
+          calledAt: report.isToSpotter && time,
           place: place && [place.id, place.continent, place.cqZone, Math.round(place.lat), Math.round(place.lon)],
         },
       ],

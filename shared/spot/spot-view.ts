@@ -1,7 +1,7 @@
 import { unique } from '../base/collections.ts';
 import { iso } from '../base/time.ts';
 import type { Place } from '../radio/countries.ts';
-import { gridCentre, type Position } from '../radio/locator.ts';
+import { distanceKm, gridCentre, type Position } from '../radio/locator.ts';
 import type { Region } from '../radio/state-borders.ts';
 import { stateOfEntity } from '../radio/states.ts';
 import { type Evidence, type Hearing, spotterCountOf } from './evidence.ts';
@@ -10,7 +10,7 @@ import { qualityOf } from './quality.ts';
 import { isPerson } from './report.ts';
 import type { Doubt, Spot, SpotKey, Spotter } from './spot.ts';
 
-const LISTED_SPOTTERS = 50;
+export const LISTED_SPOTTERS = 50;
 
 /** What the reference data says of a call. */
 export interface CallFacts {
@@ -32,7 +32,8 @@ export interface Findings {
   doubt?: Doubt;
   /** A locator that the call sent on another band or earlier. */
   learntGrid?: string;
-  region?: Region;
+  /** What its locator or its park says, which beats what the call says. */
+  region?: Region & { isPark?: true; entity?: NonNullable<Spot['dxcc']> };
 }
 
 /** `anchor` is any moment within the spot, so an id still finds its spot after it has grown or joined another. */
@@ -52,7 +53,8 @@ function positionOf(grid: string | undefined, country: Position | undefined): Sp
   return centre && { lat: round(centre.lat), lon: round(centre.lon), approximate: !grid };
 }
 
-function toSpotter({ call, grid, snr, last, hz, sources, stations, place }: Hearing, { comments }: Evidence): Spotter {
+function toSpotter(hearing: Hearing, { comments }: Evidence): Spotter {
+  const { call, grid, snr, last, hz, calledAt, sources, stations, place } = hearing;
   return {
     call,
     grid,
@@ -60,6 +62,7 @@ function toSpotter({ call, grid, snr, last, hz, sources, stations, place }: Hear
     lastHeard: iso(last),
     frequencyHz: hz,
     comment: comments.find(([time, , spotter]) => spotter === call && time === last)?.[1],
+    calledAt: calledAt ? iso(calledAt) : undefined,
     sources,
     stations,
     entity: place?.[0],
@@ -69,20 +72,22 @@ function toSpotter({ call, grid, snr, last, hz, sources, stations, place }: Hear
   };
 }
 
-/** The locator that the reports give. A later JO22 does not wipe out JO22DB. */
-export const gridOf = ({ square, subsquare }: Evidence): string | undefined =>
-  square && subsquare?.[1].startsWith(square[1]) ? subsquare[1] : square?.[1];
+/** The locator that the reports give. A park's beats any other, and a later JO22 does not wipe out JO22DB. */
+export const gridOf = ({ square, subsquare, parks }: Evidence): string | undefined =>
+  parks?.find(([, , , grid]) => grid)?.[3] ??
+  (square && subsquare?.[1].startsWith(square[1]) ? subsquare[1] : square?.[1]);
 
 /** A locator says more of the zones than a prefix does. */
 export function dxccOf(place: Place | undefined, { region }: Findings): Spot['dxcc'] {
   if (!place) return null;
-  const { id, name, continent, cqZone, ituZone } = place;
+  const { id, name, continent, cqZone, ituZone } = region?.entity ?? place;
   return { id, name, continent, cqZone: region?.cqZone ?? cqZone, ituZone: region?.ituZone ?? ituZone };
 }
 
 export function toSpot(key: PlacedKey, evidence: Evidence, findings: Findings): Spot {
   const { call, band, mode, place } = key;
-  const { hearings } = evidence;
+  const { hearings, parks = [] } = evidence;
+  const { region } = findings;
   const grid = gridOf(evidence) ?? findings.learntGrid;
   const frequencyHz = agreedFrequencyHz(mode, evidence);
   const written = evidence.comments.map(([, text]) => text);
@@ -106,13 +111,16 @@ export function toSpot(key: PlacedKey, evidence: Evidence, findings: Findings): 
     lastHeard: iso(evidence.last),
     spotterCount: spotterCountOf(evidence),
     spotters: hearings.toSorted((a, b) => b.last - a.last).map((hearing) => toSpotter(hearing, evidence)),
-    sources: unique(hearings.flatMap((hearing) => hearing.sources)).sort(),
+    sources: unique([
+      ...hearings.flatMap((hearing) => hearing.sources),
+      ...parks.map(([, reference]) => reference.slice(0, 4).toLowerCase()),
+    ]).sort(),
     grid: grid ?? null,
     comment: comments[0] ?? null,
     comments,
     dxcc: dxccOf(place, findings),
     homeEntity: key.homeEntity ?? null,
-    state: findings.region?.state ?? place?.state ?? stateOfEntity(place?.id),
+    state: region?.isPark ? region.state : (region?.state ?? place?.state ?? stateOfEntity(place?.id)),
     lotw: key.lotw === undefined ? undefined : key.lotw !== false,
     lotwUpload: key.lotw || undefined,
     position: positionOf(grid, place),
@@ -120,16 +128,36 @@ export function toSpot(key: PlacedKey, evidence: Evidence, findings: Findings): 
     wpm: evidence.wpm?.[1],
     qsxHz: splitOn(frequencyHz, evidence),
     propagation: evidence.propagation?.[1],
-    references: evidence.references
+    references: unique([...parks.map(([, reference]) => reference), ...evidence.references])
       .filter(isMostExact)
-      .map((text) => ({ programme: text.slice(0, 4), id: text.slice(5) })),
+      .map((text) => ({
+        programme: text.slice(0, 4),
+        id: text.slice(5),
+        name: parks.find(([, reference]) => reference === text)?.[2] || undefined,
+      })),
+    qrt: (evidence.qrtAt ?? -1) >= evidence.last || undefined,
   };
 }
 
-/** A spot cut down for a list, a frame or a message. The latest few people stay, however many skimmers follow them. */
-export function abridged(spot: Spot, most = LISTED_SPOTTERS): Spot {
+/**
+ * A spot cut down for a list, a frame or a message. The latest few people stay, however many skimmers follow them, and
+ * so do the few spotters that are nearest to `home`.
+ */
+export function abridged(spot: Spot, most = LISTED_SPOTTERS, home?: Position): Spot {
   if (spot.spotters.length <= most) return spot;
   const people = spot.spotters.filter(isPerson).slice(0, Math.floor(most / 5));
-  const kept = new Set(unique([...people, ...spot.spotters.slice(0, most)]).slice(0, most));
+  const nearest = home ? byDistance(spot.spotters, home).slice(0, Math.ceil(most / 10)) : [];
+  const kept = new Set(
+    unique([...nearest.map(([spotter]) => spotter), ...people, ...spot.spotters.slice(0, most)]).slice(0, most),
+  );
   return { ...spot, spotters: spot.spotters.filter((spotter) => kept.has(spotter)) };
+}
+
+/** The spotters whose locators are known, nearest first. */
+export function byDistance(spotters: Spotter[], home: Position): [spotter: Spotter, km: number][] {
+  return spotters
+    .flatMap((spotter): [Spotter, number][] =>
+      spotter.position?.approximate === false ? [[spotter, distanceKm(home, spotter.position)]] : [],
+    )
+    .sort((a, b) => a[1] - b[1]);
 }

@@ -18,6 +18,7 @@ const spotterSchema = z
     lastHeard: z.iso.datetime(),
     frequencyHz: z.number().optional().describe('Where this spotter last reported it.'),
     comment: z.string().optional().describe("What this person wrote, if it is among the spot's latest comments."),
+    calledAt: z.iso.datetime().optional().describe('When the station was last decoded calling this spotter.'),
     sources: z.array(z.string()),
     stations: z.array(z.string()).describe('Up to four of the stations that fed this report.'),
     entity: z.number().optional(),
@@ -26,6 +27,12 @@ const spotterSchema = z
     position: position.optional(),
   })
   .meta({ id: 'Spotter' });
+
+export const hearerSchema = spotterSchema
+  .pick({ call: true, grid: true, snr: true, lastHeard: true, position: true })
+  .extend({ band: z.string().meta({ example: '20m' }), mode: z.string().meta({ example: 'FT8' }) })
+  .meta({ id: 'Hearer' });
+export type Hearer = z.infer<typeof hearerSchema>;
 
 export const QUALITIES = ['good', 'unconfirmed', 'doubtful'] as const;
 
@@ -38,6 +45,24 @@ const doubtSchema = z
     likelyCall: z.string().optional().describe('For a busted call, the one that others heard there.'),
   })
   .meta({ id: 'Doubt' });
+
+const parkSchema = z
+  .object({
+    programme: z.string().meta({ example: 'POTA' }),
+    id: z.string().meta({ example: 'US-1717' }),
+    name: z.string().optional().meta({ example: 'Sleeping Giant State Park' }),
+  })
+  .meta({ id: 'Reference' });
+
+const returnPathSchema = z
+  .object({
+    reports: z.number().describe('How many pairs of a station in your circle and a receiver near the DX.'),
+    firstHeard: z.iso.datetime(),
+    lastHeard: z.iso.datetime(),
+    byDx: z.boolean().describe('The DX itself is one of those receivers.'),
+    inEntity: z.boolean().describe("One of them is in the DX's own entity."),
+  })
+  .meta({ id: 'ReturnPath' });
 
 export const spotSchema = z
   .object({
@@ -78,8 +103,12 @@ export const spotSchema = z
     qsxHz: z.number().optional().describe('Where it listens, if it works split.'),
     propagation: z.string().optional().meta({ example: 'ES' }),
     references: z
-      .array(z.object({ programme: z.string(), id: z.string() }))
-      .describe('The `id` is empty if only the programme was named.'),
+      .array(parkSchema)
+      .describe("The `id` is empty if only the programme was named. A `name` comes from the programme's own feed."),
+    qrt: z.literal(true).optional().describe('Present if the latest report says that the station has stopped.'),
+    returnPath: returnPathSchema
+      .optional()
+      .describe('With a `twoWay` circle: how stations in it were heard near the DX in the last 15 minutes.'),
     needed: z
       .array(z.enum(FIRST_NEEDS))
       .optional()
@@ -90,6 +119,7 @@ export const spotSchema = z
   .meta({ id: 'Spot' });
 
 export type Spot = z.infer<typeof spotSchema>;
+export type ReturnPath = z.infer<typeof returnPathSchema>;
 export type Doubt = z.infer<typeof doubtSchema>;
 export type Spotter = z.infer<typeof spotterSchema>;
 

@@ -4,14 +4,21 @@ import { isOnlySkimmer } from '../spot/report.ts';
 import type { Spot } from '../spot/spot.ts';
 import type { FeedStatus } from './feeds.ts';
 
-export function describeFeed({ name, state, fetchedAt, entries, released, error }: FeedStatus, now: number): string {
+export function describeFeed(
+  { name, state, fetchedAt, entries, released, error, skipped }: FeedStatus,
+  now: number,
+): string {
   const dated = released && `released ${released}, ${ago(released, now)}`;
   const copy = fetchedAt && `${entries?.toLocaleString('en-US')} entries, fetched ${ago(fetchedAt, now)}`;
   const words = {
     off: [dated, `not fetched; the owner can turn on the feed ${name}`],
     waiting: [dated, 'being fetched'],
-    ok: [copy, dated],
-    failing: [`cannot be fetched: ${error}`, copy && `still using ${copy}`, dated],
+    ok: [copy, dated, skipped && `skipped ${skipped}`],
+    failing: [
+      `cannot be fetched: ${error}`,
+      copy && (/^(?:pota|wwff)$/.test(name) ? `last fetched ${ago(fetchedAt, now)}` : `still using ${copy}`),
+      dated,
+    ],
   };
   return words[state].filter(Boolean).join('; ');
 }

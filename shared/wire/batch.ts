@@ -8,7 +8,7 @@
  */
 import { createHash, createPublicKey, type KeyObject, sign, verify } from 'node:crypto';
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
-import type { Report } from '../spot/report.ts';
+import type { ParkFacts, Report } from '../spot/report.ts';
 import type { Notice } from './notice.ts';
 
 const BATCH_VERSION = 1;
@@ -18,6 +18,7 @@ const MAX_INFLATED_BYTES = 2 * 1024 * 1024;
 /** The reports and notices that one station may send in a second, and at once. */
 export const STATION_RATE = { perSecond: 600, burst: 1000 };
 
+const [SUSPECT, TO_SPOTTER] = [1, 2];
 const MAGIC = 0x45;
 const VERSION_AT = 9;
 const SIGNATURE_BYTES = 64;
@@ -53,7 +54,7 @@ export const isProofOf = (proof: string | undefined, code: string, publicKey: st
 export function encodeBody(reports: Report[], notices: Notice[]): Buffer {
   const base = Math.floor((reports[0]?.time ?? 0) / 1000);
   const rows = reports.map((report) => {
-    const { call, spotter, frequencyHz, time, source, mode, snr, grid, spotterGrid, comment } = report;
+    const { call, spotter, frequencyHz, time, source, mode, snr, grid, spotterGrid, comment, park } = report;
     const row = [
       call,
       frequencyHz,
@@ -65,7 +66,8 @@ export function encodeBody(reports: Report[], notices: Notice[]): Buffer {
       mode,
       spotterGrid,
       comment,
-      report.isSuspect && 1,
+      (report.isSuspect ? SUSPECT : 0) + (report.isToSpotter ? TO_SPOTTER : 0) || undefined,
+      park && [park.id, park.name, park.states],
     ];
     while (row.at(-1) === undefined) row.pop();
     return row;
@@ -142,13 +144,26 @@ function readPayload(payload: Buffer): { t?: unknown; r?: unknown; n?: unknown }
   }
 }
 
+const text = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
+
+function readPark(park: unknown): ParkFacts | undefined {
+  const [id, name, states]: unknown[] = Array.isArray(park) ? park : [];
+  if (typeof id !== 'string') return undefined;
+  return {
+    id,
+    name: text(name),
+    states: Array.isArray(states) ? states.flatMap((state) => text(state) ?? []) : undefined,
+  };
+}
+
 function readRow(row: unknown, base: number): Report | undefined {
   if (!Array.isArray(row)) return undefined;
-  const [call, frequencyHz, offset, snr, grid, spotter, source, mode, spotterGrid, comment, suspect] = row as unknown[];
+  const [call, frequencyHz, offset, snr, grid, spotter, source, mode, spotterGrid, comment, marks, park] =
+    row as unknown[];
   if (typeof call !== 'string' || typeof spotter !== 'string' || typeof source !== 'string') return undefined;
   if (typeof frequencyHz !== 'number' || typeof offset !== 'number' || !Number.isSafeInteger(base + offset))
     return undefined;
-  const text = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
+  const has = (mark: number): true | undefined => (typeof marks === 'number' && (marks & mark) !== 0) || undefined;
   return {
     call,
     spotter,
@@ -160,6 +175,8 @@ function readRow(row: unknown, base: number): Report | undefined {
     grid: text(grid),
     spotterGrid: text(spotterGrid),
     comment: text(comment),
-    isSuspect: suspect === 1 || undefined,
+    isSuspect: has(SUSPECT),
+    isToSpotter: has(TO_SPOTTER),
+    park: readPark(park),
   };
 }

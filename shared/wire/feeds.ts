@@ -1,7 +1,7 @@
 /** The data that the service can fetch from outside, as the service, the page and `doctor` see it. */
 import * as z from 'zod';
 
-export const FEED_NAMES = ['cty', 'skimmers', 'lotw'] as const;
+export const FEED_NAMES = ['cty', 'skimmers', 'lotw', 'pota', 'wwff'] as const;
 export type FeedName = (typeof FEED_NAMES)[number];
 
 /** The feeds that are on, each with the owner's URL, or an empty text for the usual one. */
@@ -27,6 +27,8 @@ export const feedStatusSchema = z
     state: z.enum(['off', 'waiting', 'ok', 'failing']),
     fetchedAt: z.iso.datetime().optional().describe('When the copy in use was last fetched, or found unchanged.'),
     entries: z.number().optional(),
+    skipped: z.string().optional().describe('The rows of the last download that could not be used, and why.'),
+    isFixed: z.boolean().optional().describe('It was turned on by a flag, so it cannot be turned off here.'),
     released: z.iso.date().optional().describe('The date that the data in use gives itself.'),
     error: z.string().optional().describe('Why the last try failed. The last good copy stays in use.'),
     nextAt: z.iso.datetime().optional(),

@@ -14,7 +14,7 @@ import { station } from './workloads.ts';
 const SECONDS = Number(process.env.SOAK_SECONDS ?? 180);
 
 /** From Linux's /proc, which counts processor time in hundredths of a second. */
-function usageOf({ child }) {
+export function usageOf({ child }) {
   const fields = readFileSync(`/proc/${child.pid}/stat`, 'utf8').split(') ')[1].split(' ');
   return {
     seconds: (Number(fields[11]) + Number(fields[12])) / 100,

@@ -10,6 +10,7 @@ import { fairness } from './fairness.ts';
 import { bundle, footprint } from './footprint.ts';
 import { flood, latency } from './latency.ts';
 import { page } from './page.ts';
+import { psk } from './psk.ts';
 import { quality } from './quality.ts';
 import { queries } from './queries.ts';
 import { rules } from './rules.ts';
@@ -27,6 +28,7 @@ const PARTS = {
   fairness,
   chaos,
   cost,
+  psk,
   quality,
   queries,
   page,

@@ -47,7 +47,7 @@ export async function stationsFor(workload, owner) {
       uploader,
       receive: SOURCE_TYPES[workload.protocol].decoder(
         { report, warn: fail, now: () => fleet.time, steady: () => fleet.time },
-        {},
+        workload.operator ?? {},
       ),
     };
   });

@@ -123,6 +123,8 @@ async function play(slices, seed) {
   await until(() => stations.every(({ agent }) => agent.status().spool.bytes === 0), 'empty spools', 90_000);
   await world.settle();
   if (faults) faults.isOn = false;
+  // An agent whose uplink has just failed does not wait for it when it stops.
+  await until(() => stations.every(({ agent }) => agent.status().uplink.state === 'up'), 'the uplinks', 60_000);
   for (const { agent } of stations) await agent.stop();
   await world.settle();
   world.clock.offsetMs = 25_000;

@@ -12,6 +12,9 @@ import { serve } from '../support/processes.ts';
 const MB = 1024 * 1024;
 let service;
 let node;
+let peakAtStartMb;
+
+const peakMb = () => /VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${service.child.pid}/status`, 'utf8'))[1] / 1024;
 
 beforeAll(async () => {
   node = await clusterPeer();
@@ -19,13 +22,14 @@ beforeAll(async () => {
     env: { ...process.env, NODE_OPTIONS: '--max-old-space-size=96' },
   });
   await service.says(/cluster \S+: up/);
+  if (process.platform === 'linux') peakAtStartMb = peakMb();
 });
 
 test('a compression bomb, and deep JSON, in a signed batch', async () => {
   const { id, privateKey } = loadStationKeys(join(service.data, 'agent'));
   const payloads = [
     `{"t":0,"r":[${'['.repeat(400_000)}${']'.repeat(400_000)}],"n":[${'{"a":'.repeat(100_000)}0${'}'.repeat(100_000)}]}`,
-    Buffer.alloc(200 * MB, ' '),
+    Buffer.alloc(250 * MB, ' '),
   ];
   const batches = payloads.map((payload) =>
     seal(Buffer.concat([Buffer.of(1), deflateRawSync(payload)]), id, privateKey).toString('base64'),
@@ -41,7 +45,7 @@ test('a compression bomb, and deep JSON, in a signed batch', async () => {
 
 test('an endless line from a cluster', async () => {
   const piece = Buffer.alloc(MB, 'x');
-  for (let n = 0; n < 200; n++) await new Promise((resolve) => node.callers[0].socket.write(piece, resolve));
+  for (let n = 0; n < 300; n++) await new Promise((resolve) => node.callers[0].socket.write(piece, resolve));
   node.say(`\r\n${spotLine('G4ABC', '14025.0', 'VP2E/W1ABCD/MM')}`);
   await expect.poll(() => service.anyone.calls()).toEqual(['VP2E/W1ABCD/MM']);
 });
@@ -83,8 +87,7 @@ test('a pathological wildcard', async () => {
   expect([(await service.anyone.get('/health')).status, service.child.exitCode]).toEqual(['ok', null]);
 });
 
-// The heap's cap does not cover buffers, where the 200 and 300 MB above would have gone.
+// The heap's cap does not cover buffers, where the 250 and 300 MB above would have gone.
 test.runIf(process.platform === 'linux')('none of that was ever held in memory', () => {
-  const [, peakKb] = /VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${service.child.pid}/status`, 'utf8'));
-  expect(peakKb / 1024).toBeLessThan(300);
+  expect(peakMb() - peakAtStartMb).toBeLessThan(220);
 });

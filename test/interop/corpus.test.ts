@@ -9,6 +9,7 @@ import { FEED_TYPES } from '../../functions/feeds/types.ts';
 import { ROOT } from '../../scripts/bundles.ts';
 import { formatClusterDate, formatHhmm } from '../../shared/base/time.ts';
 import { readComment } from '../../shared/radio/comment/index.ts';
+import { isOnlySkimmer } from '../../shared/spot/report.ts';
 import { decodeAll, jsonLines } from '../support/recordings.ts';
 import { spotFrom } from '../support/spots.ts';
 
@@ -101,4 +102,47 @@ test.each(corpus('feeds').filter(({ feed, payload }) => feed === 'rbn' && payloa
 test("RBN's list of skimmers is read whole", async () => {
   const text = readFileSync(join(ROOT, '../shared/data/rbn-skimmers-2026-07-17.csv'), 'utf8');
   expect((await FEED_TYPES.skimmers.read(text, Date.now(), async () => [])).entries).toBe(207);
+});
+
+const rowsOf = (...names) => corpus('feeds').filter(({ feed }) => names.includes(feed));
+
+test.each(rowsOf('pota', 'wwff'))(
+  '$feed: $payload.activator $payload.reference',
+  ({ feed, payload, expect: wanted }) => {
+    const report = FEED_TYPES[feed].readRow(payload);
+    if (wanted.skip) return expect(report).toBe(wanted.skip);
+    const spot = spotFrom(report);
+    const [[spotter], [park, ...others]] = [spot.spotters, spot.references];
+    expect({
+      ...spot,
+      mode: report.mode ?? null,
+      time: spot.lastHeard.replace('.000', ''),
+      spotter: spotter.call,
+      spotterGrid: spotter.grid,
+      skimmer: isOnlySkimmer(spotter),
+      reference: park.id,
+      otherReferences: others.map(({ id }) => id).sort(),
+      state: spot.qrt ? 'qrt' : 'on',
+    }).toMatchObject({ ...wanted, otherReferences: (wanted.otherReferences ?? []).sort() });
+    expect([spot.sources.includes(feed), park.name]).toEqual([
+      true,
+      (payload.name ?? payload.reference_name).replace('\t', ' '),
+    ]);
+  },
+);
+
+test.each(rowsOf('pskr'))('PSK Reporter: $payload.sc by $payload.rc', ({ payload, expect: wanted }) => {
+  const spot = spotFrom(...decodeAll('pskreporter', [JSON.stringify(payload)]).reports);
+  const [{ call: spotter, grid: spotterGrid, snr = null }] = spot.spotters;
+  expect({ ...spot, time: spot.lastHeard.replace('.000', ''), spotter, spotterGrid, snr }).toMatchObject(wanted);
+});
+
+test.each(rowsOf('sota-telnet'))("SOTA's cluster: $payload", ({ payload, expect: wanted }) => {
+  const spot = spotFrom({ mode: undefined, ...decodeAll('cluster', [`${payload}\r\n`]).reports[0] });
+  const found = {
+    spotter: spot.spotters[0].call,
+    reference: spot.references[0].id,
+    time: spot.lastHeard.slice(11, 16),
+  };
+  expect({ ...spot, ...found, mode: spot.modeGuessed ? null : spot.mode }).toMatchObject(wanted);
 });

@@ -3,7 +3,7 @@
 import { formatClusterDate, formatHhmm } from '../../../shared/base/time.ts';
 import { formatKhz } from '../../../shared/radio/bands.ts';
 import { readComment } from '../../../shared/radio/comment/index.ts';
-import { isOnlySkimmer, isPerson } from '../../../shared/spot/report.ts';
+import { isPerson, isRobot } from '../../../shared/spot/report.ts';
 import type { Spot, Spotter } from '../../../shared/spot/spot.ts';
 
 /** Loggers count columns in bytes and guess at encodings, so only printable ASCII goes out. */
@@ -29,8 +29,12 @@ function commentOf(spot: Spot, spotter: Spotter | undefined): string {
   const hasMode = isByPerson && (spot.modeInferred || facts.mode === spot.mode);
   const split = spot.qsxHz && !facts.qsxHz && `QSX ${formatKhz(spot.qsxHz)}`;
   const marks = [spot.demo && 'DEMO', spot.doubt && `?${spot.doubt.likelyCall ?? ''}`];
+  // Park hunters' loggers take the reference from the comment.
+  const park = spot.references.find(({ id, name }) => name && !said.toUpperCase().includes(id))?.id;
   return ascii(
-    [...marks, ...(hasMode ? [] : [spot.mode, facts.snr === undefined && snr]), said, split].filter(Boolean).join(' '),
+    [...marks, park, ...(hasMode ? [] : [spot.mode, facts.snr === undefined && snr]), said, split]
+      .filter(Boolean)
+      .join(' '),
   );
 }
 
@@ -39,7 +43,7 @@ function partsOf(spot: Spot, spotter: Spotter | undefined) {
   const comment = commentOf(spot, spotter);
   return {
     // Loggers tell a skimmer by this mark.
-    name: spotter ? `${spotter.call}${isOnlySkimmer(spotter) ? '-#' : ''}` : 'EARSHOT',
+    name: spotter ? `${spotter.call}${isRobot(spotter) ? '-#' : ''}` : 'EARSHOT',
     khz: formatKhz(spot.frequencyHz),
     comment,
     date: formatClusterDate(time),

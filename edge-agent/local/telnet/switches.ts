@@ -1,5 +1,5 @@
 /** The commands with which loggers switch kinds of spots and bulletins off and on, in each cluster's dialect. */
-import { isOnlySkimmer, isPerson } from '../../../shared/spot/report.ts';
+import { isPerson, isRobot } from '../../../shared/spot/report.ts';
 import type { Spot } from '../../../shared/spot/spot.ts';
 
 const NAMES: Record<string, string> = {
@@ -64,7 +64,7 @@ export class Switches {
     if (!isModeOn && /^FT/.test(spot.mode)) return { ...spot, spotters: [] };
     return {
       ...spot,
-      spotters: spot.spotters.filter((one) => isPerson(one) || (isModeOn && (wantsSkimmers || !isOnlySkimmer(one)))),
+      spotters: spot.spotters.filter((one) => isPerson(one) || (isModeOn && (wantsSkimmers || !isRobot(one)))),
     };
   }
 

@@ -8,6 +8,11 @@ export const schema = sections(
     password: oneLine.optional(),
     commands: z.array(oneLine).max(50).default([]),
     locators: flag.unwrap().default(true),
+    keepalive_minutes: z
+      .number({ error: 'expected a number of minutes up to 120, or 0 for none' })
+      .min(0)
+      .max(120)
+      .optional(),
   }),
 );
 

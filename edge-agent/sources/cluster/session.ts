@@ -7,8 +7,10 @@ import { decodeNotice, decodeSpot, MAX_USER_LINE_BYTES } from './codec.ts';
 import { CHOOSES_COLUMNS, DIALECTS, type Dialect } from './dialects.ts';
 import { type Credentials, Login } from './login.ts';
 
-const KEEPALIVE_MS = 4 * MINUTE;
-export const READY_PROMPT = /^[^ ]+ de [^ :]+ [^<>]{0,30}\dZ[^>]{0,14}> */;
+const KEEPALIVE_MINUTES = 4;
+/** SOTA's cluster asks for no more than this, and is known by its prompt. */
+const SOTA = { sign: /sota_cluster|SOTA Cluster/i, minutes: 15 };
+export const READY_PROMPT = /^[^ ]+ de [^ :]+ (?:[^<>]{0,30}\dZ[^>]{0,14}|sota_cluster ?)> */;
 const BUMPED = /^Reconnected as [^ ]+ .*disconnected|^(?:You have )?(?:logged in|connected) (?:again|from another)/i;
 /** A new user may be asked for a name, a town or a locator. Whatever is sent next would be saved as the answer. */
 const QUESTION =
@@ -19,11 +21,10 @@ const CATCH_UP = { perMinute: 20, least: 30, most: 100 };
 export interface ClusterSettings extends Credentials {
   commands: string[];
   locators?: boolean;
+  keepalive_minutes?: number;
 }
 
 export class ClusterSession implements Session {
-  /** DXSpider sends a prompt after 11 quiet minutes, even unasked. */
-  readonly deadAfterMs = 13 * MINUTE;
   private readonly lines: Lines;
   private readonly negotiation: Negotiation;
   private readonly login: Login;
@@ -35,6 +36,7 @@ export class ClusterSession implements Session {
   private hasSetUp = false;
   private hasWarned = false;
   private isQuiet = false;
+  private isSota = false;
   private keptAliveAt = 0;
 
   constructor(
@@ -47,6 +49,15 @@ export class ClusterSession implements Session {
     this.lines = new Lines(peer.warn, MAX_USER_LINE_BYTES);
     this.negotiation = new Negotiation(peer.send);
     this.login = new Login(peer, settings);
+  }
+
+  private get keepaliveMs(): number {
+    return (this.settings.keepalive_minutes ?? (this.isSota ? SOTA.minutes : KEEPALIVE_MINUTES)) * MINUTE || Infinity;
+  }
+
+  /** DXSpider sends a prompt after 11 quiet minutes, even unasked. Others speak only when a keepalive asks them to. */
+  get deadAfterMs(): number {
+    return Math.max(13 * MINUTE, 2 * this.keepaliveMs + MINUTE);
   }
 
   receive(bytes: Buffer): void {
@@ -87,6 +98,7 @@ export class ClusterSession implements Session {
   }
 
   private greet(text: string): boolean {
+    this.isSota ||= SOTA.sign.test(text) && !/^DX de /.test(text);
     const prompt = READY_PROMPT.exec(text)?.[0];
     if (!prompt) return false;
     // A greeting may name other nodes' software, so the prompt has the last word.
@@ -139,7 +151,7 @@ export class ClusterSession implements Session {
     }
     if (this.hasAnswered && this.isQuiet) this.becomeReady();
     this.setUp();
-    if (silentMs < KEEPALIVE_MS || this.peer.steady() - this.keptAliveAt < KEEPALIVE_MS) return;
+    if (silentMs < this.keepaliveMs || this.peer.steady() - this.keptAliveAt < this.keepaliveMs) return;
     this.keptAliveAt = this.peer.steady();
     this.peer.send(`${this.dialect?.keepalive ?? ''}\r\n`);
   }

@@ -7,7 +7,7 @@ import { parseGrid } from '../../../shared/radio/locator.ts';
 import { statedMode } from '../../../shared/radio/modes.ts';
 import type { Operator, Sink } from '../source.ts';
 import type { Body, Message } from './codec.ts';
-import { isSuspect, type Sender, senderOf } from './sender.ts';
+import { isAddressedTo, isSuspect, type Sender, senderOf } from './sender.ts';
 
 /** For the modes whose Status gives no period. */
 const PERIOD_SECONDS: Record<string, number> = {
@@ -122,6 +122,7 @@ export class Instance {
       spotterGrid,
       comment: sender.calling,
       isSuspect: sender.isSuspect,
+      isToSpotter: (!isWspr && isAddressedTo(decode.text ?? '', spotter)) || undefined,
     });
   }
 

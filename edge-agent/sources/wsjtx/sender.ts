@@ -1,5 +1,5 @@
 /** Who sent a decoded message. Nothing marks free text, so only the forms that the protocols define are believed. */
-import { isOrdinaryCall, parseCall } from '../../../shared/radio/callsign.ts';
+import { baseCall, isOrdinaryCall, parseCall } from '../../../shared/radio/callsign.ts';
 import { parseGrid } from '../../../shared/radio/locator.ts';
 
 export interface Sender {
@@ -38,6 +38,12 @@ export function isSuspect(text: string, snr = 0): boolean {
   const count = (pattern: RegExp): number => text.match(pattern)?.length ?? 0;
   const rare = count(/\/[PR](?= |$)/g) + count(/ R (?=[A-R]{2}\d\d)/g);
   return (snr < -12 && (rare >= 2 || count(/</g) >= 2)) || (snr < -18 && count(/\/R(?= |$)/g) > 0);
+}
+
+/** True if the message is addressed to this call. A fox answers two stations at once. */
+export function isAddressedTo(text: string, call: string): boolean {
+  const [first = '', second, third = ''] = text.trim().replace(/^TU; /, '').replace(/[<>]/g, '').split(/ +/);
+  return (second === 'RR73;' ? [first, third] : [first]).some((word) => baseCall(word) === baseCall(call));
 }
 
 export function senderOf(decoded: string, isBeaconMode = false): Sender | undefined {

@@ -12,7 +12,7 @@ import {
 } from '../../../shared/wire/feeds.ts';
 import { FEED_TYPES } from '../../feeds/types.ts';
 import { badField, notFound, Problem, validate } from '../../runtime/problem.ts';
-import { correctionKey } from '../../store/reference.ts';
+import { choiceKey, correctionKey } from '../../store/reference.ts';
 import type { Router } from '../router.ts';
 
 const MAX_CORRECTIONS = 1000;
@@ -35,14 +35,16 @@ export function referenceRoutes(router: Router): void {
   const { reference, settings, state } = router.runtime;
 
   async function statusOf(name: FeedName): Promise<FeedStatus> {
-    const { fetchedAt, entries, error, dueAt } = (await reference.feed(name)) ?? {};
+    const { fetchedAt, entries, skipped, error, dueAt } = (await reference.feed(name)) ?? {};
     const stateWhenOn = error ? 'failing' : fetchedAt ? 'ok' : 'waiting';
     return {
       name,
       title: FEED_TYPES[name].title,
-      state: name in settings.feeds ? stateWhenOn : 'off',
+      state: (await reference.isOn(name)) ? stateWhenOn : 'off',
       fetchedAt: fetchedAt ? iso(fetchedAt) : undefined,
       entries,
+      skipped,
+      isFixed: name in settings.feeds || undefined,
       released: name === 'cty' ? (await reference.countries()).released : undefined,
       error,
       nextAt: dueAt ? iso(dueAt) : undefined,
@@ -89,6 +91,27 @@ export function referenceRoutes(router: Router): void {
       maxAgeSeconds: 5,
     },
     async () => ({ feeds: await Promise.all(FEED_NAMES.map(statusOf)) }),
+  );
+
+  router.add(
+    {
+      at: 'PUT /v1/feeds/{name}',
+      access: 'owner',
+      summary: 'Turn a feed on or off',
+      description: 'The service then fetches it from its usual address. The choice is kept.',
+      body: z.strictObject({ on: z.boolean() }),
+      answer: feedStatusSchema,
+    },
+    async ({ param, body: { on } }) => {
+      const name = FEED_NAMES.find((known) => known === param('name'));
+      if (!name) throw notFound('feed');
+      if (!on && name in settings.feeds)
+        throw new Problem(409, `The service was started with the feed ${name}. Start it without that.`);
+      if (on && settings.demo) throw new Problem(409, 'The demo connects to nothing outside.');
+      await (on ? state.put(choiceKey(name)) : state.delete(choiceKey(name)));
+      reference.forget();
+      return statusOf(name);
+    },
   );
 
   router.add(

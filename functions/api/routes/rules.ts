@@ -43,9 +43,9 @@ export function ruleRoutes(router: Router): void {
   async function viewOf(rule: Rule): Promise<RuleView> {
     const { filter, on } = rule;
     const warnings = warningsFor(filter, await runtime.reference.countries());
-    if (filter.lotw !== undefined && !('lotw' in runtime.settings.feeds))
+    if (filter.lotw !== undefined && !(await runtime.reference.isOn('lotw')))
       warnings.push('This service does not know who uses LoTW until its owner turns on the feed lotw.');
-    if (on && !on.includes('spot') && (filter.band ?? filter.mode ?? filter.near ?? filter.heardByMe))
+    if (on && !on.includes('spot') && (filter.band ?? filter.mode ?? filter.near ?? filter.twoWay ?? filter.heardByMe))
       warnings.push('Chat has no band, mode or spotter. Use conditions on the call, the entity or the locator.');
     return { ...rule, warnings: warnings.length ? warnings : undefined };
   }

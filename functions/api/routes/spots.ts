@@ -4,16 +4,17 @@ import { floorTo, HOUR, iso } from '../../../shared/base/time.ts';
 import { compileFilter, compileIndexed, type Viewer } from '../../../shared/filter/match.ts';
 import { type Filter, filterSchema } from '../../../shared/filter/schema.ts';
 import { baseCall } from '../../../shared/radio/callsign.ts';
-import { type Spot, spotSchema } from '../../../shared/spot/spot.ts';
-import { abridged, parseSpotId } from '../../../shared/spot/spot-view.ts';
+import { spotSchema } from '../../../shared/spot/spot.ts';
+import { LISTED_SPOTTERS, parseSpotId } from '../../../shared/spot/spot-view.ts';
 import { callField } from '../../../shared/wire/account.ts';
-import { loadViewer, present } from '../../runtime/present.ts';
+import { areasOf, loadViewer, presenter, withPaths } from '../../runtime/present.ts';
 import { checkPersonal, notFound, validate } from '../../runtime/problem.ts';
 import { readActivity } from '../../store/activity-counts.ts';
 import { shortHash } from '../../store/codec.ts';
 import type { Caller } from '../../store/credentials.ts';
-import { feedCursor, feedOf, readChanges, startOfFeed } from '../../store/live-feed.ts';
+import { feedCursor, readChanges, startOfFeed } from '../../store/live-feed.ts';
 import { type Cursor, MAX_LISTED_SPOTTERS, type Search, searchSpots } from '../../store/search.ts';
+import { feedOf } from '../../store/timeline.ts';
 import { spotOf, TrackReader } from '../../store/tracks.ts';
 import { geoJsonSchema, toCsv, toGeoJson } from '../formats.ts';
 import { countParameter, nextField, timeParameter } from '../parameters.ts';
@@ -43,16 +44,13 @@ export function spotRoutes(router: Router): void {
   async function viewerFor(filter: Filter, caller: Caller | undefined): Promise<Viewer> {
     const viewer = await loadViewer(runtime, caller);
     checkPersonal(filter, caller && viewer);
-    return viewer;
+    return withPaths(runtime, viewer, filter);
   }
-
-  const listed = (spots: Spot[], viewer: Viewer, filter: Filter): Spot[] =>
-    spots.map((spot) => present(runtime, abridged(spot), viewer, filter.neededBy));
 
   async function page(c: Context, search: Search, caller: Caller | undefined): Promise<z.infer<typeof pageSchema>> {
     const viewer = await viewerFor(search.filter, caller);
     const { spots, next } = await searchSpots(runtime, { ...search, viewer });
-    const shown = listed(spots, viewer, search.filter);
+    const shown = spots.map(presenter(runtime, viewer, search.filter));
     // A cursor holds the time of its request, so a hash of the whole body would never match again.
     if (next) c.header('etag', `W/"${shortHash(JSON.stringify([shown, next.below]))}"`);
     return { spots: shown, next: next ? writeCursor(next) : null };
@@ -88,16 +86,19 @@ export function spotRoutes(router: Router): void {
       at: 'GET /v1/spots/{id}',
       access: 'viewer',
       summary: 'One spot with all its evidence',
+      query: z.strictObject({
+        twoWay: filterSchema.shape.twoWay.describe('Adds its `returnPath` from this circle, if there is one.'),
+      }),
       answer: spotSchema,
       maxAgeSeconds: 1,
     },
-    async ({ caller, param }) => {
+    async ({ caller, param, query }) => {
       const moment = parseSpotId(param('id'));
       const oldest = runtime.now() - runtime.settings.retentionMs;
       const found =
         moment && (await new TrackReader(runtime.spots).findById({ ...moment, time: Math.max(moment.time, oldest) }));
       if (!found) throw notFound('spot');
-      return present(runtime, spotOf(found), await loadViewer(runtime, caller));
+      return presenter(runtime, await viewerFor(query, caller), query, Infinity)(spotOf(found));
     },
   );
 
@@ -134,15 +135,18 @@ export function spotRoutes(router: Router): void {
       const viewer = await viewerFor(filter, caller);
       if (cursor === undefined)
         return { spots: [], cursor: String(await feedOf(runtime).head()), more: false, gap: false };
-      const changes = await readChanges(runtime, await startOfFeed(runtime, cursor), compileIndexed(filter));
+      const changes = await readChanges(
+        runtime,
+        await startOfFeed(runtime, cursor),
+        compileIndexed(filter),
+        areasOf(filter, viewer),
+      );
       const spots = changes.spots.filter(compileFilter(filter, viewer));
       return {
         ...changes,
         cursor: String(changes.cursor),
-        spots: listed(
-          spots.map((spot) => abridged(spot, Math.floor(MAX_LISTED_SPOTTERS / spots.length))),
-          viewer,
-          filter,
+        spots: spots.map(
+          presenter(runtime, viewer, filter, Math.min(LISTED_SPOTTERS, Math.floor(MAX_LISTED_SPOTTERS / spots.length))),
         ),
       };
     },

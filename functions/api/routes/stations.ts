@@ -21,6 +21,7 @@ import {
   enrolStation,
   refusalsOf,
   revokeStation,
+  SERVICE_ACCOUNT,
   STATIONS,
   type Station,
   stationKey,
@@ -110,7 +111,9 @@ export function stationRoutes(router: Router): void {
       if (!query.all)
         return { stations: await mapConcurrent(stations, 8, (health) => stationView(runtime, profile.id, health)) };
       if (!profile.owner) throw badField('all', "only the owner may list everyone's stations", 403);
-      const all = (await runtime.state.list<Station>(STATIONS)).filter(({ account }) => account);
+      const all = (await runtime.state.list<Station>(STATIONS)).filter(
+        ({ account }) => account && account !== SERVICE_ACCOUNT,
+      );
       const healths = await runtime.state.getMany<StationHealth>(
         all.map(({ account, id }) => partKey(account, 'station', id)),
       );
@@ -131,7 +134,8 @@ export function stationRoutes(router: Router): void {
     },
     async ({ caller: { profile }, param }) => {
       const station = await runtime.state.get<Station>(stationKey(param('id')));
-      if (!station || (station.account !== profile.id && !profile.owner)) throw notFound('station');
+      if (!station || station.account === SERVICE_ACCOUNT || (station.account !== profile.id && !profile.owner))
+        throw notFound('station');
       await revokeStation(runtime, station);
       verifier.forget(station.id);
     },

@@ -1,6 +1,7 @@
 /** What a spot's comment says, as far as it can be told without guessing. */
 import { findLocators, type Written } from './locators.ts';
 import { type ModeFacts, modeIn } from './mode.ts';
+import { saysQrt } from './qrt.ts';
 import { referencesIn } from './references.ts';
 import { qsxIn } from './split.ts';
 
@@ -13,6 +14,7 @@ export interface CommentFacts extends ModeFacts {
   locators: Written;
   /** Such as `POTA:US-1044`, or `POTA:` if the park is not named. */
   references: string[];
+  isQrt?: true;
 }
 
 export function readComment(comment: string, frequencyHz: number): CommentFacts {
@@ -29,5 +31,6 @@ export function readComment(comment: string, frequencyHz: number): CommentFacts 
     qsxHz: qsxIn(text.replace(/\b(\d{1,2}),(\d{3}\.\d)/, '$1$2'), frequencyHz),
     locators: findLocators(text),
     references: referencesIn(text),
+    isQrt: saysQrt(text) || undefined,
   };
 }

@@ -20,6 +20,9 @@ const TALK_AFTER = /^ (?:FREE|PSE|PLS|PLZ|PLEASE|NEXT|LATER|TOO|TOMORROW|TMRW|YE
 const FT8_WORDS =
   /\bF ?[/&+-]? ?H\b|\b(?:SUPER ?)?(?:FOX|HOUND)\b|\bSFOX\b|\bMSHV\b|\bSTREAMS?\b|(?<![\w.])- ?\d\d? ?DB\b/;
 
+/** A summit's region may be spelt like a mode, as in F/AM-313. */
+const SUMMIT = /\b[A-Z0-9]{1,4}\/[A-Z]{2}-\d+/g;
+
 function isOnTheAir(mode: string, before: string, after: string, frequencyHz: number): boolean {
   if (TALK_BEFORE.test(before) || TALK_AFTER.test(after)) return false;
   const usual = modeByBandPlan(frequencyHz);
@@ -36,7 +39,7 @@ function isOnTheAir(mode: string, before: string, after: string, frequencyHz: nu
 }
 
 export function modeIn(comment: string, frequencyHz: number): ModeFacts {
-  const text = comment.slice(0, RELAYED_LENGTH);
+  const text = comment.slice(0, RELAYED_LENGTH).replace(SUMMIT, 'SUMMIT');
   const words: string[] = text.replace(/\b(FT|JT|PSK)[- ](8|4|65|31|63)\b/, '$1$2').match(/[A-Z0-9]+|\?/g) ?? [];
   const modes = words.flatMap((word, n) => {
     const mode = knownMode(word);

@@ -175,3 +175,21 @@ test('after a lost link it asks for what it missed, except from RBN', () => {
     again('G4PWD de RELAY 11-Oct-2026 03:36Z >\r\n', 3),
   ]).toEqual(['sh/dx 60', 'show/dx/100', '']);
 });
+
+test.each([
+  ['K1ABC de GB7AAA 20-Dec-2026 0132Z dxspider >', undefined, 4],
+  ['K1ABC de GB7AAA 20-Dec-2026 0132Z dxspider >', 20, 20],
+  ['K1ABC de GB7AAA 20-Dec-2026 0132Z dxspider >', 0, undefined],
+  ['K1ABC de GM4LLD sota_cluster >', undefined, 15],
+])('after "%s", with keepalive_minutes %s, a keepalive goes after %s minutes', (prompt, keepalive_minutes, wanted) => {
+  const peer = spy();
+  const session = new ClusterSession(peer, { login: 'K1ABC', commands: [], keepalive_minutes });
+  for (const text of ['login: ', `${prompt}\r\n`]) session.receive(Buffer.from(text));
+  const before = peer.sent;
+  const first = Array.from({ length: 60 }, (_, n) => n + 1).find((minutes) => {
+    peer.time += 60_000;
+    session.tick(minutes * 60_000);
+    return peer.sent !== before;
+  });
+  expect([peer.isReady, first, session.deadAfterMs > (wanted ?? 60) * 2 * 60_000]).toEqual([true, wanted, true]);
+});

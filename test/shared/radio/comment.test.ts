@@ -183,3 +183,11 @@ test('whatever is written, a split stays in the band, and a locator comes from t
     { numRuns: 2000 },
   );
 });
+
+test("a summit's region is no mode", () => {
+  expect(['F/AM-313', 'W7M/CW-012 SSB', 'DM/FM-001'].map((text) => readComment(text, 145_500_000).mode)).toEqual([
+    undefined,
+    'SSB',
+    undefined,
+  ]);
+});

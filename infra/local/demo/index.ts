@@ -1,26 +1,21 @@
-/** Sample traffic for someone without a radio: a pretend WSJT-X and a pretend cluster. Every call ends in DEMO. */
+/** Sample traffic for someone without a radio, from a pretend WSJT-X, cluster, PSK Reporter and parks on loopback. */
+
 import { createSocket } from 'node:dgram';
 import { createServer, type Socket } from 'node:net';
-import type { RawConfig } from '../../edge-agent/config/schema.ts';
-import { listen } from '../../edge-agent/net/address.ts';
-import { type AnyBody, encodeMessage } from '../../edge-agent/sources/wsjtx/codec.ts';
-import { DAY, floorTo, formatClusterDate, formatHhmm, HOUR, SECOND } from '../../shared/base/time.ts';
+import type { RawConfig } from '../../../edge-agent/config/schema.ts';
+import { listen } from '../../../edge-agent/net/address.ts';
+import { type AnyBody, encodeMessage } from '../../../edge-agent/sources/wsjtx/codec.ts';
+import { DAY, floorTo, formatClusterDate, formatHhmm, HOUR, SECOND } from '../../../shared/base/time.ts';
+import type { FeedSettings } from '../../../shared/wire/feeds.ts';
+import { between, HOME, PLACES, pick } from './cast.ts';
+import { startParks } from './parks.ts';
+import { startPskReporter } from './psk-reporter.ts';
 
-const PLACES = (
-  'JA1:PM95 JH6:PM53 VK2:QF56 VK6:OF78 ZL1:RF73 ZS6:KG33 PY2:GG66 LU5:GF05 CE3:FF46 W6:CM97 K4:EM73 N7:CN87 W9:EN52 VE3:FN03 KL7:BP51 KH6:BL11 ' +
-  'XE1:EK09 G4:IO91 DL1:JO62 F5:JN18 EA4:IN80 I2:JN45 SM5:JO89 OH2:KP20 SP9:JO90 SV1:KM18 TF3:HP94 UA9:MO06 VU2:MK82 HS0:OK03 YB1:OI33 9M2:OJ03 ' +
-  'A61:LL75 5Z4:KI88 EA8:IL18 CN8:IM64 VP8:GD18 FR5:LG79 OA4:FH17 HK3:FJ24 BY1:OM89 HL2:PM37 DU1:PK04 FO5:BH52 W1:FN31 K2:FN20'
-)
-  .split(' ')
-  .map((text) => ({ call: `${text.split(':')[0]}DEMO`, grid: text.slice(-4) }));
 const SPOTTERS = PLACES.filter(({ call }) => /^(?:W\d|K[24]|VE|G4|DL|OH|EA4|JA)/.test(call));
 const BAND_EDGES_KHZ = [
   1800, 3500, 7000, 7000, 10_100, 14_000, 14_000, 14_000, 18_068, 21_000, 21_000, 24_890, 28_000, 28_000, 50_080,
 ];
 const COMMENTS = ['up 2', 'tnx QSO', 'loud', 'POTA US-0001', 'IOTA OC-001', 'long path', ''];
-
-const between = (low: number, high: number): number => low + Math.floor(Math.random() * (high - low + 1));
-const pick = <T>(items: T[]): T => items[between(0, items.length - 1)] as T;
 
 /** A station keeps to one frequency for an hour, so that its reports merge. */
 function clusterLine(time: number): string {
@@ -53,7 +48,8 @@ async function freeUdpPort(): Promise<number> {
 }
 
 /** `config` points an agent at it, and away from the real WSJT-X port. */
-export async function startDemo(): Promise<{ config: RawConfig; stop(): void }> {
+export async function startDemo(): Promise<{ config: RawConfig; feeds: FeedSettings; stop(): void }> {
+  const [parks, pskReporter] = await Promise.all([startParks(), startPskReporter()]);
   const users = new Set<Socket>();
   const cluster = createServer((socket) => {
     socket
@@ -87,7 +83,7 @@ export async function startDemo(): Promise<{ config: RawConfig; stop(): void }> 
   const timer = setInterval(() => {
     const { call, grid } = pick(PLACES);
     const time = floorTo(Date.now(), 15 * SECOND) % DAY;
-    send({ type: 'status', dialHz: 14_074_000, mode: 'FT8', ...idle, deCall: 'N0DEMO', deGrid: 'FN42' });
+    send({ type: 'status', dialHz: 14_074_000, mode: 'FT8', ...idle, deCall: HOME.call, deGrid: HOME.grid });
     send({
       type: 'decode',
       isNew: true,
@@ -96,7 +92,7 @@ export async function startDemo(): Promise<{ config: RawConfig; stop(): void }> 
       deltaTime: 0.1,
       deltaFrequencyHz: between(300, 2800),
       mode: '~',
-      text: `CQ ${call} ${grid}`,
+      text: `${Math.random() < 0.03 ? HOME.call : 'CQ'} ${call} ${grid}`,
       lowConfidence: false,
       offAir: false,
     });
@@ -104,12 +100,15 @@ export async function startDemo(): Promise<{ config: RawConfig; stop(): void }> 
   }, SECOND);
   return {
     config: {
-      call: 'N0DEMO',
-      grid: 'FN42',
+      ...HOME,
+      pskreporter: { address: pskReporter.address },
       wsjtx: { listen: `127.0.0.1:${udpPort}` },
       cluster: [{ address: `127.0.0.1:${clusterPort}` }],
     },
+    feeds: parks.feeds,
     stop() {
+      parks.stop();
+      pskReporter.stop();
       clearInterval(timer);
       radio.close();
       cluster.close();
