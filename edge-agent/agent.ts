@@ -9,6 +9,7 @@ import { encodingWarning } from './config/load.ts';
 import type { Config } from './config/schema.ts';
 import type { StationKeys } from './config/station-keys.ts';
 import { type ControlRequest, openControl } from './local/control.ts';
+import { rig } from './local/rig/rig.ts';
 import { Bulletins } from './local/telnet/bulletins.ts';
 import { openTelnetPort, type TelnetPort } from './local/telnet/server.ts';
 import type { Log } from './log.ts';
@@ -21,9 +22,10 @@ import { Spool, type SpoolHealth } from './outbound/spool.ts';
 import { httpsUplink, type Uplink } from './outbound/uplink.ts';
 import { type UplinkHealth, Uploader } from './outbound/uploader.ts';
 import { Gauge } from './sources/gauge.ts';
-import { type Protocol, SOURCE_TYPES } from './sources/index.ts';
+import { SOURCE_TYPES } from './sources/index.ts';
 import { recorder } from './sources/recorder.ts';
-import type { Operator, Port, Source, SourceHost, SourceType } from './sources/source.ts';
+import { RunningSources } from './sources/running.ts';
+import type { Operator, Port, SourceHost } from './sources/source.ts';
 
 /** Decodes come in bursts: wait a moment for the rest, and flush at most four times a second. */
 const LINGER_MS = 30;
@@ -38,12 +40,16 @@ export interface AgentOptions {
   log: Log;
   /** A folder for recordings. */
   record?: string;
+  /** The call and locator to use where the config gives none. */
+  assumed?: Operator;
 }
 
 export interface AgentStatus extends Operator {
   version: string;
   station: string;
   startedAt: number;
+  /** When it last took up its config. An older agent does not say. */
+  configuredAt?: number;
   sources: SourceHealth[];
   spool: SpoolHealth;
   uplink: UplinkHealth;
@@ -51,14 +57,19 @@ export interface AgentStatus extends Operator {
 }
 
 /** A running station: it starts the sources, sends their reports to the service, and serves the telnet and control ports. */
-export class Agent implements SourceHost {
+export class Agent {
   readonly home: string;
   readonly stationId: string;
-  readonly configured: Operator;
-  readonly operator: Operator;
+  config: AgentOptions['config'];
+  readonly sources = new RunningSources({ ...SOURCE_TYPES, rig }, (gauges) => this.hostFor(gauges));
+  /** Further commands of the control port. */
+  readonly commands = new Map<string, (words: string[]) => unknown>();
+  private readonly configured: Operator = {};
+  private readonly operator: Operator = {};
+  private assumed: Operator;
+  private learnt: Operator = {};
   private readonly startedAt = Date.now();
-  private readonly gauges: Gauge[] = [];
-  private readonly sources = new Map<string, Source[]>();
+  private configuredAt = 0;
   private readonly listeners: ((report: Report) => void)[] = [];
   private readonly locators = new Locators();
   private readonly bulletins = new Bulletins((path) => this.ask(path));
@@ -87,6 +98,8 @@ export class Agent implements SourceHost {
       unlock();
       throw error;
     }
+    await agent.configure(options.config);
+    agent.tick();
     await agent.openTelnet();
     return agent;
   }
@@ -101,17 +114,43 @@ export class Agent implements SourceHost {
     if (warning) log(warning);
     this.home = home;
     this.stationId = keys.id;
-    this.configured = { call: config.call, grid: config.grid };
-    this.operator = { ...this.configured };
+    this.config = config;
+    this.assumed = options.assumed ?? {};
     this.spool = new Spool(join(home, 'spool'), config.spool_mb * 1024 * 1024, log);
     this.savedRepeats = new SavedRepeats(join(home, 'spool'), log);
     this.outlet = new Outlet(this.spool, this.savedRepeats);
     this.uploader = new Uploader(this.spool, uplink, keys, ({ state, detail }) =>
       log(`uplink: ${state}${detail ? `, ${detail}. Reports are kept in the spool.` : ''}`),
     );
-    for (const [protocol, type] of Object.entries<SourceType>(SOURCE_TYPES))
-      this.sources.set(protocol, type.start(this, config[protocol as Protocol]));
-    this.tick();
+  }
+
+  /** Takes up new settings of the operator and the sources. */
+  async configure(config: AgentOptions['config']): Promise<void> {
+    this.config = config;
+    this.configuredAt = Date.now();
+    Object.assign(this.configured, { call: config.call ?? this.assumed.call, grid: config.grid ?? this.assumed.grid });
+    this.learn({});
+    await this.sources.apply(config, this.configured.call);
+    this.statusDueAt = 0;
+  }
+
+  assume(operator: Operator): Promise<void> {
+    this.assumed = operator;
+    return this.configure(this.config);
+  }
+
+  private hostFor(gauges: Gauge[]): SourceHost {
+    const { home, stationId, configured, operator } = this;
+    return {
+      home,
+      stationId,
+      configured,
+      operator,
+      learn: (said) => this.learn(said),
+      port: (protocol, name, redact) => this.port(gauges, protocol, name, redact),
+      onOwnReport: (listener) => void this.listeners.push(listener),
+      ask: (path) => this.ask(path),
+    };
   }
 
   private async openTelnet(): Promise<void> {
@@ -133,12 +172,12 @@ export class Agent implements SourceHost {
     }
   }
 
-  port(protocol: string, name: string, redact?: (text: string) => string): Port {
+  private port(gauges: Gauge[], protocol: string, name: string, redact?: (text: string) => string): Port {
     const { log, record: folder } = this.options;
     const gauge = new Gauge(`${protocol} ${name}`);
     const warn = (message: string): void => log(`${gauge.name}: ${message}`);
     const tap = folder ? recorder({ folder, protocol, name, redact, warn }) : () => undefined;
-    this.gauges.push(gauge);
+    gauges.push(gauge);
     return {
       warn,
       tap,
@@ -147,9 +186,9 @@ export class Agent implements SourceHost {
       heard: () => {
         gauge.lastHeard = Date.now();
       },
-      setState: (state, detail) => {
+      setState: (state, detail, cause) => {
         if (state === gauge.state && detail === gauge.detail) return;
-        Object.assign(gauge, { state, detail });
+        Object.assign(gauge, { state, detail, cause });
         warn(detail ? `${state}, ${detail}` : state);
         this.statusDueAt = Math.min(this.statusDueAt, this.statusSentAt + STATUS_GAP_MS);
       },
@@ -169,18 +208,15 @@ export class Agent implements SourceHost {
     };
   }
 
-  learn({ call, grid }: Operator): void {
+  private learn({ call = this.learnt.call, grid = this.learnt.grid }: Operator): void {
     const { configured, operator } = this;
-    const known = { call: configured.call ?? call ?? operator.call, grid: configured.grid ?? grid ?? operator.grid };
+    this.learnt = { call, grid };
+    const known = { call: configured.call ?? call, grid: configured.grid ?? grid };
     if (known.call === operator.call && known.grid === operator.grid) return;
     // The first time at once, so that "near me" holds for the first decode. Instances that disagree must not chatter.
     this.statusDueAt = operator.call && operator.grid ? Math.min(this.statusDueAt, this.statusSentAt + MINUTE) : 0;
     Object.assign(operator, known);
     this.flushSoon();
-  }
-
-  onOwnReport(listener: (report: Report) => void): void {
-    this.listeners.push(listener);
   }
 
   ask<T>(path: string): Promise<T> {
@@ -193,7 +229,8 @@ export class Agent implements SourceHost {
       version: VERSION,
       station: this.options.keys.id,
       startedAt: this.startedAt,
-      sources: this.gauges.map((gauge) => gauge.read(Date.now())),
+      configuredAt: this.configuredAt,
+      sources: this.sources.gauges.map((gauge) => gauge.read(Date.now())),
       spool: this.spool.health,
       uplink: this.uploader.health,
       telnet: this.telnetState,
@@ -203,20 +240,24 @@ export class Agent implements SourceHost {
   async stop(): Promise<void> {
     clearTimeout(this.ticker);
     this.telnet?.close();
-    await Promise.all([...this.sources.values()].flat().map((source) => source.stop()));
+    await this.sources.stop();
     clearTimeout(this.flusher);
     this.outlet.close();
     await this.uploader.stop(5 * SECOND);
     this.unlock();
   }
 
+  retry(): string {
+    for (const source of this.sources.of()) source.retry?.();
+    return 'Trying every link that is down.';
+  }
+
   private obey({ target, words = [], options = {} }: ControlRequest): unknown {
     if (target === 'status') return this.status();
-    if (target === 'retry') {
-      for (const source of [...this.sources.values()].flat()) source.retry?.();
-      return 'Trying every link that is down.';
-    }
-    const all = this.sources.get(target) ?? [];
+    if (target === 'retry') return this.retry();
+    const command = this.commands.get(target);
+    if (command) return command(words);
+    const all = target ? this.sources.of(target) : [];
     const chosen = all.filter(({ name }) => !options.source || name.toLowerCase() === options.source.toLowerCase());
     if (!all.length) throw new Error(`The config has no ${target} source.`);
     if (chosen.length !== 1) throw new Error(`Choose one with --source: ${all.map(({ name }) => name).join(', ')}`);

@@ -66,7 +66,7 @@ export function noticesFor(...bundles: Metafile[]): string {
   return `${[readFileSync(join(ROOT, 'LICENSE'), 'utf8').trim(), ...notices].join(`\n\n${'-'.repeat(80)}\n`)}\n`;
 }
 
-async function buildPage(outdir: string): Promise<Metafile> {
+export async function buildPage(outdir: string): Promise<Metafile> {
   mkdirSync(outdir, { recursive: true });
   cpSync(join(ROOT, 'web/public'), outdir, { recursive: true });
   const entryPoints = { app: 'web/main.tsx', sw: 'web/service-worker.ts' };

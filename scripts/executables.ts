@@ -1,10 +1,19 @@
 /** Builds the agent as single files that need no Node: `npm run executables [-- TARGET...]`. */
 import { execFileSync, execSync } from 'node:child_process';
-import { chmodSync, copyFileSync, existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { build } from 'esbuild';
-import { AGENT_ENTRY, FOR_NODE, noticesFor, ROOT } from './bundles.ts';
+import { AGENT_ENTRY, buildPage, FOR_NODE, noticesFor, ROOT } from './bundles.ts';
 
 /** Of the maintained versions, the one that needs the least memory. */
 const NODE_VERSION = '22.24.0';
@@ -40,9 +49,12 @@ const [main, output, settings] = ['agent.cjs', 'agent.blob', 'sea.json'].map((na
   string,
   string,
 ];
+const pageDir = join(cache, 'web');
+const page = await buildPage(pageDir);
+const assets = Object.fromEntries(readdirSync(pageDir).map((name) => [name, join(pageDir, name)]));
 const { metafile } = await build({ ...FOR_NODE, entryPoints: [AGENT_ENTRY], outfile: main, format: 'cjs' });
 // The blob must come from the same Node version. Without a code cache or snapshot, it suits every platform.
-writeFileSync(settings, JSON.stringify({ main: 'agent.cjs', output, disableExperimentalSEAWarning: true }));
+writeFileSync(settings, JSON.stringify({ main: 'agent.cjs', output, assets, disableExperimentalSEAWarning: true }));
 execFileSync(
   binaryOf(`${process.platform.replace('win32', 'win')}-${process.arch}`),
   ['--experimental-sea-config', settings],
@@ -62,5 +74,5 @@ for (const target of wanted) {
 const nodeLicence = readFileSync(join(nodePackage('linux-x64'), 'LICENSE'), 'utf8');
 writeFileSync(
   join(release, 'NOTICES.txt'),
-  `${noticesFor(metafile)}\n${'-'.repeat(80)}\nNode.js ${NODE_VERSION}\n\n${nodeLicence}`,
+  `${noticesFor(metafile, page)}\n${'-'.repeat(80)}\nNode.js ${NODE_VERSION}\n\n${nodeLicence}`,
 );

@@ -2,16 +2,17 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { steadyNow } from '../../shared/base/clock.ts';
 import { messageOf, plainText } from '../../shared/base/text.ts';
-import { MINUTE, SECOND } from '../../shared/base/time.ts';
+import { SECOND } from '../../shared/base/time.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
 import { describeFeed, describeUnplaced } from '../../shared/wire/advice.ts';
 import type { FeedStatus } from '../../shared/wire/feeds.ts';
 import type { SourceHealth } from '../../shared/wire/notice.ts';
+import { troubleOf, whereIs } from '../../shared/wire/trouble.ts';
 import type { AgentStatus } from '../agent.ts';
 import { encodingWarning } from '../config/load.ts';
 import type { Config } from '../config/schema.ts';
 import { askAgent } from '../local/control.ts';
-import { formatAddress, isMulticast, parseAddress } from '../net/address.ts';
+import { formatAddress } from '../net/address.ts';
 import { callService, ServiceError } from '../net/service.ts';
 import { UdpListener } from '../net/udp.ts';
 import { Spool, type SpoolHealth } from '../outbound/spool.ts';
@@ -96,7 +97,7 @@ function probeWsjtx(config: Config): Promise<SourceHealth[]> {
         now: Date.now,
         steady: steadyNow,
         heard: () => Object.assign(gauge, { lastHeard: Date.now() }),
-        setState: (state, detail) => Object.assign(gauge, { state, detail }),
+        setState: (state, detail, cause) => Object.assign(gauge, { state, detail, cause }),
       };
       const listener = new UdpListener(address, port, ignore, HOW_TO_SHARE);
       for (const endAt = steadyNow() + LISTEN_MS; steadyNow() < endAt && !gauge.lastHeard && gauge.state !== 'down'; )
@@ -107,38 +108,16 @@ function probeWsjtx(config: Config): Promise<SourceHealth[]> {
   );
 }
 
-/** For a source that is down and gives no advice of its own. */
-function usualFix(detail: string): string {
-  if (detail.includes('multicast')) return 'Connect the network, or use 127.0.0.1 here and in WSJT-X.';
-  if (/another|already/i.test(detail)) return 'Give this station a login of its own. The agent keeps trying.';
-  return 'Check the address and your connection. The agent keeps trying.';
-}
-
-export function checkSource({ name, state, detail = '', lastHeard = 0 }: SourceHealth, now: number): Finding {
-  const [protocol, where = ''] = name.split(' ');
-  if (state === 'refused')
-    return {
-      says: `${name}: ${detail}`,
-      fix: 'Correct the config and restart the agent. If the cause lay elsewhere, run `earshot-agent retry`.',
-    };
-  if (state === 'down') {
-    const [says, ...advice] = detail.split('. ');
-    return { says: `${name}: ${says}`, fix: advice.join('. ') || usualFix(detail) };
-  }
-  if (state === 'waiting' && !detail.startsWith('listening'))
-    return {
-      says: `${name} is not up yet: ${detail}.`,
-      fix: detail === 'connecting' ? 'If it stays so, check the address and the port.' : 'Then it connects.',
-    };
-  const address = parseAddress(where);
-  if (protocol !== 'wsjtx' || !address || now - lastHeard < MINUTE) return { says: `${name}: ${detail || 'working'}.` };
-  const elsewhere = findSettings().find((found) => found.address !== where);
-  const hints = [
-    `Start it, and under Settings, Reporting, set UDP Server to ${address.host} and the port to ${address.port}.`,
-    isMulticast(address.host) ? 'For multicast, also tick the loopback interface under "Outgoing interfaces".' : '',
-    elsewhere ? `${elsewhere.program} now sends to ${elsewhere.address}.` : '',
-  ];
-  return { says: `WSJT-X is not sending to ${where}.`, fix: hints.filter(Boolean).join(' ') };
+export function checkSource(source: SourceHealth, now: number): Finding {
+  const { name, state, detail = '' } = source;
+  const trouble = troubleOf(source, now);
+  if (!trouble && state === 'waiting' && !detail.startsWith('listening'))
+    return { says: `${name} is not up yet: ${detail}.`, fix: 'If it stays so, check the address and the port.' };
+  if (trouble?.cause !== 'not-sending') return trouble ?? { says: `${name}: ${detail || 'working'}.` };
+  const elsewhere = findSettings().find(({ address }) => address !== whereIs(source).address);
+  return elsewhere
+    ? { ...trouble, fix: `${trouble.fix} ${elsewhere.program} now sends to ${elsewhere.address}.` }
+    : trouble;
 }
 
 export function checkSpool({ bytes, capBytes, droppedBytes, diskError }: SpoolHealth): Finding {

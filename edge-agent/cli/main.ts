@@ -6,11 +6,13 @@ import { Agent, type AgentStatus } from '../agent.ts';
 import { type StationFlags, userFolder } from '../config/load.ts';
 import { loadStationKeys } from '../config/station-keys.ts';
 import { askAgent } from '../local/control.ts';
+import { Desk } from '../local/desk/desk.ts';
+import { openDeskPort } from '../local/desk/port.ts';
 import { createLog } from '../log.ts';
 import { SOURCE_TYPES } from '../sources/index.ts';
 import { decode } from './decode.ts';
 import { doctor } from './doctor.ts';
-import { HOW_TO_RESTART, hasChangedSince, loadStation } from './home.ts';
+import { findHome, HOW_TO_RESTART, hasChangedSince, loadStation } from './home.ts';
 import { init } from './init.ts';
 import { interrupted, runProgram, withStationFlags } from './program.ts';
 import { ask } from './prompt.ts';
@@ -32,9 +34,18 @@ const command = (name: string, description: string): Command =>
       userFolder('earshot-agent'),
     );
 
+/** A command about the agent that is running, which it finds by itself. */
+const running = (name: string, description: string): Command =>
+  command(name, description).hook('preAction', async (one) => {
+    one.setOptionValue(
+      'home',
+      await findHome(one.getOptionValueSource('home') === 'default' ? undefined : one.opts().home),
+    );
+  });
+
 /** A command that the running agent carries out. */
 const remote = (target: string, description: string): Command =>
-  command(target, description)
+  running(target, description)
     .argument('[words...]')
     .action(async (words: string[], { home, ...options }: Record<string, string>) => {
       const answer = await askAgent<string>(home as string, { target, words, options });
@@ -62,7 +73,20 @@ async function run({ home, record, quiet, ...flags }: RunFlags): Promise<void> {
   const station = loadStation(home, flags);
   const agent = await Agent.start({ home, record, log, ...station });
   log(`Earshot agent ${VERSION} is feeding ${station.config.server}. Ctrl-C stops it.`);
+  const desk = new Desk(agent, station.raw);
+  const port = await openDeskPort(desk, station.config, log);
+  if (port)
+    log(
+      `Its desk is at ${port.url}/.${process.stdout.isTTY ? '' : ' `earshot-agent desk` prints a link that unlocks it.'}`,
+    );
+  // Only to a person: the link is a key, and must stay out of every log.
+  if (port && process.stdout.isTTY) console.log(`Open it with this link, once, within an hour: ${port.link()}`);
+  agent.commands.set('desk', () => {
+    if (!port) throw new Error('The desk is off. Remove the `desk` line from the config, and restart the agent.');
+    return port.link();
+  });
   await stop;
+  port?.close();
   await agent.stop();
   log(agent.status().spool.bytes ? 'Stopped. What has not been sent is kept for the next start.' : 'Stopped.');
 }
@@ -73,16 +97,17 @@ withStationFlags(command('init', 'pair this station with a service, and write it
   .action(init);
 
 withStationFlags(command('run', 'run the station'))
+  .option('--desk <host:port>', 'where to serve the page to this computer, or "off" (default: 127.0.0.1:8074)')
   .option('--record <dir>', 'save all that the sources send, for `decode`')
   .option('--quiet', 'log only to agent.log')
   .action(run);
-command('status', 'show each source, the backlog and the uplink').option('--json', 'print JSON').action(status);
-command('doctor', 'look for the usual faults, and say what to do').action(doctor);
+running('status', 'show each source, the backlog and the uplink').option('--json', 'print JSON').action(status);
+running('doctor', 'look for the usual faults, and say what to do').action(doctor);
 command('service', 'start the agent at boot or login')
   .argument('<install|uninstall>')
   .option('--dry-run', 'only show what it would do')
   .action(manageService);
-command('retry', 'try every link again now, also those whose login was refused').action(retry);
+running('retry', 'try every link again now, also those whose login was refused').action(retry);
 
 program
   .command('decode')
@@ -95,6 +120,9 @@ program
   .option('--call <call>', 'the spotter, where the input names none')
   .argument('<file>', 'or - for standard input')
   .action(decode);
+
+remote('desk', "print a link that opens this station's desk in a browser").usage('[options]');
+remote('tune', 'tune the rig to a spotted call, or to a frequency').usage('[options] CALL|KHZ');
 
 remote('wsjtx', 'send a request to WSJT-X')
   .usage('[options] REQUEST')

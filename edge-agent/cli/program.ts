@@ -15,6 +15,7 @@ export function withStationFlags(command: Command): Command {
       '--pskreporter [host:port]',
       'take what PSK Reporter hears around you, from that MQTT broker or the usual one',
     )
+    .option('--rig <url>', 'the rig to tune: rigctld://HOST:PORT or flrig://HOST:PORT')
     .option('--telnet <host:port>', 'the cluster port for loggers, or "off" (default: 127.0.0.1:7373)');
 }
 

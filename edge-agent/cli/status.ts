@@ -4,7 +4,9 @@ import { askAgent } from '../local/control.ts';
 import { table } from './program.ts';
 
 export const notRunning = (home: string): Error =>
-  new Error(`No agent is running in ${home}. Start it with \`earshot-agent run\`.`);
+  new Error(
+    `No agent is running in ${home}. Start it with \`earshot-agent run\`, or the whole service with \`earshot serve\`.`,
+  );
 
 export const size = (bytes: number): string =>
   bytes < 1024 ** 2 ? `${Math.ceil(bytes / 1024)} KB` : `${(bytes / 1024 ** 2).toFixed(1)} MB`;

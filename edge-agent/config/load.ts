@@ -78,7 +78,7 @@ function checkHeadings(lines: string[], file: string): void {
 }
 
 /** Checks settings. `where` names the line or flag that a path came from. */
-function checkConfig(raw: RawConfig, where: (path: PropertyKey[]) => string): Config {
+export function checkConfig(raw: RawConfig, where: (path: PropertyKey[]) => string): Config {
   const result = configSchema.safeParse(raw, {
     error: (issue) => (issue.code === 'invalid_type' ? SHAPES[issue.expected] : undefined),
   });

@@ -1,6 +1,6 @@
 import { stringify } from 'smol-toml';
 import { SOURCE_TYPES } from '../sources/index.ts';
-import { DEFAULT_TELNET, type RawConfig } from './schema.ts';
+import { DEFAULT_DESK, DEFAULT_TELNET, type RawConfig } from './schema.ts';
 
 type Part = [name: string, comment: string, example: unknown];
 
@@ -9,6 +9,8 @@ const PARTS: Part[] = [
   ['call', "Your call and locator. Without them, WSJT-X's own are used, as they always are for its decodes.", 'K1ABC'],
   ['grid', '', 'FN42'],
   ['telnet', 'Where your logging program connects, as to a DX cluster; or "off".', DEFAULT_TELNET],
+  ['rig', 'The rig that a click on a spot tunes, by rigctld or flrig.', 'rigctld://127.0.0.1:4532'],
+  ['desk', 'Where `earshot-agent run` serves its page to this computer; or "off".', DEFAULT_DESK],
   ['spool_mb', 'How much to keep on disk while the service is out of reach.', 200],
   ...Object.entries(SOURCE_TYPES).flatMap(([name, { example }]): Part[] =>
     example ? [[name, example.comment, example.value]] : [],
@@ -30,6 +32,6 @@ export function renderConfig(raw: RawConfig): string {
     ([name]) => name !== 'version' && isSet(name) && !PARTS.some(([known]) => known === name),
   );
   const head =
-    "# Earshot's station agent. Restart it after a change; `earshot-agent doctor` checks this file.\n# It may hold passwords, so keep it to yourself.\nversion = 1\n";
+    "# Earshot's station agent. Restart it after a change made here, and not on the page;\n# `earshot-agent doctor` checks this file.\n# It may hold passwords, so keep it to yourself.\nversion = 1\n";
   return [head, ...parts, ...others.map(([name, value]) => `\n${toml(name, value)}\n`)].join('');
 }

@@ -35,7 +35,7 @@ export async function askAgent<T>(
       await callService<{ result: T }>(`http://127.0.0.1:${port}`, '/', {
         body: request,
         token: secret,
-        isSlow: program === 'service' && request.target !== 'ping',
+        isSlow: (program === 'service' && request.target !== 'ping') || request.target === 'tune',
       })
     ).result;
   } catch (error) {

@@ -8,6 +8,8 @@ import { type Conversation, converse, type Ending, type Peer, type Session } fro
 /** Only a link that lasted this long starts the backoff afresh, so a server that drops us at once is not hammered. */
 const STABLE_MS = 2 * MINUTE;
 
+const USUAL_CAUSES = { lost: 'link-lost', busy: 'turned-away', refused: 'login-refused' } as const;
+
 /** Undefined for never. */
 export function reconnectDelayMs({ kind }: Ending, failures: number, random = Math.random): number | undefined {
   if (kind === 'refused') return undefined;
@@ -22,7 +24,7 @@ export class Link<S extends Session> {
   private failures = 0;
   private isStopped = false;
 
-  /** `waitingFor` names what must be known before it can connect, while it is not. */
+  /** `waitingFor` says so while the operator's call, which it needs to log in, is not known. */
   constructor(
     private readonly address: Address,
     private readonly port: Port,
@@ -46,7 +48,8 @@ export class Link<S extends Session> {
     clearTimeout(this.timer);
     if (this.conversation || this.isStopped) return;
     const missing = this.waitingFor?.();
-    if (missing || this.failures === 0) this.port.setState('waiting', missing ?? 'connecting');
+    if (missing || this.failures === 0)
+      this.port.setState('waiting', missing ?? 'connecting', missing ? 'needs-call' : undefined);
     if (missing) this.timer = setTimeout(() => this.retry(), SECOND);
     else void this.run();
   }
@@ -67,8 +70,9 @@ export class Link<S extends Session> {
     if (this.isStopped) return;
     if (conversation.isReady && this.port.steady() - startedAt > STABLE_MS) this.failures = 0;
     const delayMs = reconnectDelayMs(ending, this.failures++);
-    if (delayMs === undefined) return this.port.setState('refused', ending.detail);
-    this.port.setState('down', ending.detail);
+    const { kind, detail, cause = USUAL_CAUSES[kind] } = ending;
+    this.port.setState(delayMs === undefined ? 'refused' : 'down', detail, cause);
+    if (delayMs === undefined) return;
     this.timer = setTimeout(() => this.retry(), delayMs);
   }
 }

@@ -1,10 +1,12 @@
 /** A source that looks at something from time to time: a file, or a web service. */
+
 import { request as httpRequest } from 'node:http';
 import { request as httpsRequest } from 'node:https';
 import { codeOf, messageOf } from '../../shared/base/text.ts';
 import { backoffMs, MINUTE, retryAfterMs } from '../../shared/base/time.ts';
 import { VERSION } from '../../shared/base/version.ts';
 import type { Port, Source } from '../sources/source.ts';
+import { causeOf } from './causes.ts';
 import { ServiceError } from './service.ts';
 
 const MAX_ANSWER_BYTES = 256 * 1024 * 1024;
@@ -71,7 +73,7 @@ export function poll(
       failures = 0;
     } catch (error) {
       if (abort.signal.aborted) return;
-      port.setState(error instanceof Refused ? 'refused' : 'down', messageOf(error));
+      port.setState(error instanceof Refused ? 'refused' : 'down', messageOf(error), causeOf((error as Error).cause));
       if (error instanceof Refused) return;
       const askedMs = (error instanceof ServiceError && error.retryAfterMs) || 0;
       waitMs = Math.min(

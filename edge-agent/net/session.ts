@@ -1,7 +1,9 @@
 import type { Socket } from 'node:net';
 import { messageOf, plainText } from '../../shared/base/text.ts';
 import { MINUTE, SECOND } from '../../shared/base/time.ts';
+import type { Cause } from '../../shared/wire/notice.ts';
 import type { Port, Sink } from '../sources/source.ts';
+import { causeOf } from './causes.ts';
 
 const LOGIN_MS = MINUTE;
 const MAX_UNSENT_BYTES = 1024 * 1024;
@@ -10,6 +12,8 @@ export interface Ending {
   /** `lost`: try again soon. `busy`: try again much later. `refused`: not until the operator says so. */
   kind: 'lost' | 'busy' | 'refused';
   detail: string;
+  /** Where the kind alone does not say. */
+  cause?: Cause;
 }
 
 export interface Peer extends Sink {
@@ -17,7 +21,7 @@ export interface Peer extends Sink {
   send(data: string | Buffer): void;
   /** The login has succeeded. */
   ready(): void;
-  end(kind: Ending['kind'], detail: string): void;
+  end(kind: Ending['kind'], detail: string, cause?: Cause): void;
 }
 
 /** One connection's conversation, with no socket or clock of its own. */
@@ -46,8 +50,8 @@ export function converse<S extends Session>(socket: Socket, port: Port, open: (p
   const tap = port.tap();
   let heardAt = startedAt;
   let ending: Ending | undefined;
-  const end = (kind: Ending['kind'], detail: string): void => {
-    ending ??= { kind, detail: plainText(detail, 250) };
+  const end = (kind: Ending['kind'], detail: string, cause?: Cause): void => {
+    ending ??= { kind, detail: plainText(detail, 250), cause };
     socket.destroy();
   };
   const peer: Peer = {
@@ -71,12 +75,13 @@ export function converse<S extends Session>(socket: Socket, port: Port, open: (p
   };
   const timer = setInterval(() => {
     const now = port.steady();
-    if (!conversation.isReady && now - startedAt > LOGIN_MS) end('lost', 'no login within a minute');
+    if (!conversation.isReady && now - startedAt > LOGIN_MS)
+      end('lost', 'no login within a minute', socket.connecting ? 'no-answer' : undefined);
     if (now - heardAt > conversation.session.deadAfterMs) end('lost', 'the link has gone silent');
     guarded(() => conversation.session.tick?.(now - heardAt));
   }, SECOND);
   socket.setNoDelay(true).setKeepAlive(true, MINUTE);
-  socket.on('error', (error) => end('lost', messageOf(error)));
+  socket.on('error', (error) => end('lost', messageOf(error), causeOf(error)));
   socket.on('data', (bytes) => {
     heardAt = port.steady();
     port.heard();

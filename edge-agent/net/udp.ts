@@ -1,9 +1,11 @@
 import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { networkInterfaces } from 'node:os';
-import { codeOf, messageOf } from '../../shared/base/text.ts';
+import { messageOf } from '../../shared/base/text.ts';
 import { SECOND } from '../../shared/base/time.ts';
+import type { Cause } from '../../shared/wire/notice.ts';
 import type { Port } from '../sources/source.ts';
 import { type Address, formatAddress, isMulticast } from './address.ts';
+import { causeOf } from './causes.ts';
 
 const REBIND_MS = 5 * SECOND;
 
@@ -40,7 +42,7 @@ export class UdpListener {
     const { socket } = this;
     this.socket = undefined;
     await new Promise(setImmediate);
-    socket?.close();
+    await new Promise<void>((resolve) => (socket ? socket.close(resolve) : resolve()));
   }
 
   private bind(): void {
@@ -50,22 +52,19 @@ export class UdpListener {
     const socket = createSocket({ type: host.includes(':') ? 'udp6' : 'udp4', reuseAddr: isGroup || this.isShared });
     const tap = this.port.tap();
     this.socket = socket;
-    const fail = (detail: string): void => {
+    const fail = (detail: string, cause: Cause): void => {
       if (this.socket !== socket) return;
       this.socket = undefined;
       this.isBound = false;
       socket.close();
-      this.port.setState('down', detail);
+      this.port.setState('down', detail, cause);
       this.timer = setTimeout(() => this.bind(), REBIND_MS);
     };
     socket.on('error', (error) => {
       if (this.isBound) this.port.warn(messageOf(error));
-      else
-        fail(
-          ['EADDRINUSE', 'EACCES'].includes(codeOf(error) ?? '')
-            ? `UDP port ${port} is already in use. ${this.ifTaken}`
-            : messageOf(error),
-        );
+      else if (causeOf(error) === 'port-taken')
+        fail(`UDP port ${port} is already in use. ${this.ifTaken}`, 'port-taken');
+      else fail(messageOf(error), 'other');
     });
     socket.on('message', (bytes, from) => {
       if (this.socket !== socket) return;
@@ -79,7 +78,7 @@ export class UdpListener {
     });
     socket.bind(port, isGroup ? '0.0.0.0' : host, () => {
       if (isGroup && !joinEverywhere(socket, host))
-        return fail(`could not join the multicast group ${host} on any network interface`);
+        return fail(`could not join the multicast group ${host} on any network interface`, 'no-multicast');
       this.isBound = true;
       try {
         socket.setRecvBufferSize(2 * 1024 * 1024);

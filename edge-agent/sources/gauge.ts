@@ -1,10 +1,11 @@
 import { MINUTE } from '../../shared/base/time.ts';
-import type { SourceHealth } from '../../shared/wire/notice.ts';
+import type { Cause, SourceHealth } from '../../shared/wire/notice.ts';
 
 /** One source's state and rate. */
 export class Gauge {
   state: SourceHealth['state'] = 'waiting';
   detail?: string;
+  cause?: Cause;
   lastHeard?: number;
   private minute = 0;
   private counts = { current: 0, previous: 0 };
@@ -18,12 +19,13 @@ export class Gauge {
 
   read(now: number): SourceHealth {
     this.roll(now);
-    const { name, state, detail, lastHeard, counts } = this;
+    const { name, state, detail, cause, lastHeard, counts } = this;
     // A sliding minute: all of this one, and as much of the one before as still falls within it.
     return {
       name,
       state,
       detail,
+      cause,
       lastHeard,
       reportsPerMinute: Math.round(counts.current + counts.previous * (1 - (now % MINUTE) / MINUTE)),
     };

@@ -3,7 +3,7 @@
 import type * as z from 'zod';
 import type { Clocks } from '../../shared/base/clock.ts';
 import type { Report } from '../../shared/spot/report.ts';
-import type { Notice, SourceHealth } from '../../shared/wire/notice.ts';
+import type { Cause, Notice, SourceHealth } from '../../shared/wire/notice.ts';
 
 export interface Sink extends Clocks {
   report(report: Report): void;
@@ -28,7 +28,7 @@ export interface Tap {
 
 /** One source's view of the agent. */
 export interface Port extends Sink {
-  setState(state: SourceHealth['state'], detail?: string): void;
+  setState(state: SourceHealth['state'], detail?: string, cause?: Cause): void;
   /** Something came from the peer. */
   heard(): void;
   tap(): Tap | undefined;
@@ -58,6 +58,10 @@ export interface Source {
   stop(): void | Promise<void>;
   /** Tries again now, also after a refusal. */
   retry?(): void;
+  /** Why the rig must not be tuned now, if this program is using the transmitter or is about to. */
+  holdsTransmitter?(): string | undefined;
+  /** Answers a call that it has just decoded on this band, which may transmit. False if it has no such decode. */
+  answer?(call: string, band: string): boolean;
   /** Carries out the operator's local command. Nothing that comes from the network leads here. */
   command?(words: string[], options: Record<string, string>): string | Promise<string>;
 }
@@ -67,6 +71,8 @@ export interface SourceType<Schema extends z.ZodType = z.ZodType> {
   schema: Schema;
   /** What a new config file shows for that section. */
   example?: { comment: string; value: unknown };
+  /** Its section is a list of links that log in with the operator's call. Each is started, and restarted, by itself. */
+  isListOfLogins?: true;
   start(host: SourceHost, settings: z.output<Schema>): Source[];
   /** The live source's own parser, with no peer to answer. A source that follows a log has none. */
   decoder?(sink: Sink, operator: Operator): (bytes: Buffer) => void;

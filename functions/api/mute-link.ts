@@ -4,12 +4,12 @@ import type { OpenAPIHono } from '@hono/zod-openapi';
 import { html } from 'hono/html';
 import { HOUR } from '../../shared/base/time.ts';
 import { QUOTAS } from '../../shared/wire/account.ts';
+import { PAGE_HEADERS } from '../../shared/wire/page.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { loadAccount, saveMute } from '../store/accounts.ts';
 import { shortHash } from '../store/codec.ts';
 import { LINK_MUTE_MS, readMuteLink } from '../store/links.ts';
 import { withAccount } from '../store/lock.ts';
-import { PAGE_HEADERS } from './web.ts';
 
 const HOURS = LINK_MUTE_MS / HOUR;
 

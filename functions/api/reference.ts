@@ -1,8 +1,11 @@
 /** The OpenAPI document, and a page for people made from it. */
+
 import type { OpenAPIHono } from '@hono/zod-openapi';
 import { html } from 'hono/html';
+import * as z from 'zod';
 import { VERSION } from '../../shared/base/version.ts';
-import { PAGE_HEADERS } from './web.ts';
+import { liveMessageSchema, liveRequestSchema, webhookBodySchema } from '../../shared/wire/messages.ts';
+import { PAGE_HEADERS } from '../../shared/wire/page.ts';
 
 interface Schema {
   $ref?: string;
@@ -40,11 +43,37 @@ const introduction = (requestsPerSecond: number): string =>
   [
     'Reading spots is public. Everything else needs `Authorization: Bearer TOKEN`. Times are ISO 8601 in UTC, and errors are RFC 9457 problem documents that name the field at fault.',
     `Each address may send ${requestsPerSecond} requests a second, and 20 seconds' worth at once; beyond that the answer is 429 with \`Retry-After\`.`,
-    'The live feed is a WebSocket at `/live`. Send `{"action":"subscribe","filter":{"band":["20m"]},"cursor":"…"}`, or give the filter and cursor as URL parameters. It sends `{"type":"spots","spots":[…],"cursor":"…"}`. Send `{"action":"ping"}` each minute, and reconnect with the last cursor to miss nothing.',
+    'The live feed is a WebSocket at `/live`. Send `{"action":"subscribe","filter":{"band":["20m"]},"cursor":"…"}`, or give the filter and cursor as URL parameters. It sends `{"type":"spots","spots":[…],"cursor":"…"}`. Send `{"action":"ping"}` each minute, and reconnect with the last cursor to miss nothing. Those messages are the types `LiveRequest` and `LiveMessage`, and a webhook is sent a `WebhookBody`.',
   ].join('\n\n');
 
 export function serveReference(app: OpenAPIHono, tags: string[], requestsPerSecond: number): void {
   app.openAPIRegistry.registerComponent('securitySchemes', 'token', { type: 'http', scheme: 'bearer' });
+  app.openAPIRegistry.registerWebhook({
+    method: 'post',
+    path: 'live',
+    summary: 'The WebSocket at /live',
+    description:
+      'OpenAPI has no form for a WebSocket. The body here is each message that it sends, and the answer each that it takes.',
+    request: { body: { required: true, content: { 'application/json': { schema: liveMessageSchema } } } },
+    responses: {
+      200: {
+        description: 'A message from the client.',
+        content: { 'application/json': { schema: liveRequestSchema } },
+      },
+    },
+  });
+  app.openAPIRegistry.registerWebhook({
+    method: 'post',
+    path: 'alert',
+    summary: 'An alert, as a webhook channel receives it',
+    description:
+      'It is signed as standardwebhooks.com describes, with the secret that was shown when the channel was made.',
+    request: {
+      headers: z.object({ 'webhook-id': z.string(), 'webhook-timestamp': z.string(), 'webhook-signature': z.string() }),
+      body: { required: true, content: { 'application/json': { schema: webhookBodySchema } } },
+    },
+    responses: { 200: { description: 'Any 2xx means delivered. A 410 switches the channel off.' } },
+  });
   let made: Document | undefined;
   const document = (): Document => {
     made ??= app.getOpenAPI31Document({

@@ -30,8 +30,8 @@ export interface Route<A extends Access, Query extends z.ZodObject, Body extends
   rawBody?: string;
   /** Without one, the answer is 204. */
   answer?: Answer;
-  /** Further media types of the answer. */
-  alsoAnswers?: Record<string, z.ZodType>;
+  /** The answer's media type, if it is not JSON. */
+  answerType?: string;
   status?: 200 | 201;
   /** For how long anyone may cache an answer that was given without a token. */
   maxAgeSeconds?: number;
@@ -111,7 +111,7 @@ export class Router {
   }
 
   private describe(route: Route<Access, z.ZodObject, z.ZodType, z.ZodType>, method: string, path: string): RouteConfig {
-    const { access, summary, description, query, body, rawBody, answer, alsoAnswers = {} } = route;
+    const { access, summary, description, query, body, rawBody, answer, answerType = 'application/json' } = route;
     const names = [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => [name, z.string()]);
     const content = (types: Record<string, z.ZodType>) =>
       Object.fromEntries(Object.entries(types).map(([type, schema]) => [type, { schema }]));
@@ -142,7 +142,7 @@ export class Router {
           ? {
               [route.status ?? 200]: {
                 description: summary,
-                content: content({ 'application/json': answer, ...alsoAnswers }),
+                content: content({ [answerType]: answer }),
               },
             }
           : { 204: { description: 'Done.' } }),

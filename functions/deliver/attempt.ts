@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isLocalUrl } from '../../shared/base/hosts.ts';
 import { codeOf, messageOf } from '../../shared/base/text.ts';
 import { retryAfterMs } from '../../shared/base/time.ts';
 import type { Runtime } from '../runtime/runtime.ts';
@@ -57,7 +58,14 @@ export async function attempt(runtime: Runtime, channel: Channel, parcel: Parcel
   if (!type) return { result: 'rejected', reason: `this service does not know ${channel.type} channels` };
   const { atOnce = Infinity, retryAfterMs: leastWaitMs = 0 } = type.manners ?? {};
   try {
-    const request = { url: type.url(channel.config), ...(await type.request(channel.config, parcel, runtime)) };
+    const url = type.url(channel.config);
+    // A link to 127.0.0.1 leads nowhere on a phone. A webhook's program, and a browser that subscribed there, may use it.
+    const isUseless =
+      isLocalUrl(runtime.settings.publicUrl) && !isLocalUrl(url) && !/^web(?:hook|push)$/.test(channel.type);
+    const request = {
+      url,
+      ...(await type.request(channel.config, isUseless ? { ...parcel, links: undefined } : parcel, runtime)),
+    };
     const answer = await inTurn(new URL(request.url).host, atOnce, () =>
       post(request, runtime.settings.allowPrivateWebhooks),
     );

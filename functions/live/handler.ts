@@ -1,15 +1,15 @@
-import * as z from 'zod';
+import type * as z from 'zod';
 import { HOUR } from '../../shared/base/time.ts';
 import { filterFromQuery } from '../../shared/filter/query.ts';
-import { filterSchema } from '../../shared/filter/schema.ts';
 import type { LiveMessage } from '../../shared/wire/live.ts';
+import { liveRequestSchema, subscribeSchema } from '../../shared/wire/messages.ts';
 import { badField, checkPersonal, Problem, readJson, validate } from '../runtime/problem.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { viewerOf } from '../store/accounts.ts';
 import { newId, ttlAt } from '../store/codec.ts';
 import { type Connection, connectionKey } from '../store/connections.ts';
 import { authenticate, tokenRef } from '../store/credentials.ts';
-import { feedCursor, startOfFeed } from '../store/live-feed.ts';
+import { startOfFeed } from '../store/live-feed.ts';
 import { createFanOut } from './fan-out.ts';
 
 /** API Gateway ends every connection after two hours, and so does the one-machine home. */
@@ -22,14 +22,6 @@ export interface LiveEvent {
   multiValueQueryStringParameters?: Record<string, string[]> | null;
   body?: string;
 }
-
-const subscribeSchema = z.strictObject({
-  action: z.literal('subscribe'),
-  filter: filterSchema.default({}),
-  cursor: feedCursor.nullish(),
-  token: z.string().max(200).nullish(),
-});
-const requestSchema = z.discriminatedUnion('action', [subscribeSchema, z.object({ action: z.literal('ping') })]);
 
 export function createLive(runtime: Runtime): (event: LiveEvent) => Promise<{ statusCode: number; body?: string }> {
   const fanOut = createFanOut(runtime);
@@ -68,7 +60,7 @@ export function createLive(runtime: Runtime): (event: LiveEvent) => Promise<{ st
   }
 
   async function receive(id: string, body: string): Promise<void> {
-    const request = validate(requestSchema, readJson(body));
+    const request = validate(liveRequestSchema, readJson(body));
     if (request.action === 'subscribe') return subscribe(id, request, true);
     // A quiet filter gets no other message, and its cursor would grow old.
     const connection = await runtime.state.get<Connection>(connectionKey(id));

@@ -1,14 +1,13 @@
-import type { Area } from '../../shared/spot/paths.ts';
-import { momentOfSender, packReception, pathReaderOf, receptionIn } from './paths.ts';
 /** Changed spots in the order they were stored, for the WebSocket and for polling. */
 
-import * as z from 'zod';
 import { floorTo, HOUR } from '../../shared/base/time.ts';
 import type { IndexedFields } from '../../shared/filter/match.ts';
+import type { Area } from '../../shared/spot/paths.ts';
 import { canBeBusted, type Trace, traceOf } from '../../shared/spot/quality.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
 import { badField } from '../runtime/problem.ts';
 import type { Runtime } from '../runtime/runtime.ts';
+import { momentOfSender, packReception, pathReaderOf, receptionIn } from './paths.ts';
 import {
   earlierTimes,
   feedOf,
@@ -21,11 +20,6 @@ import {
 import { spotOf, TrackReader } from './tracks.ts';
 
 const PAGE_RECEIVERS = 2000;
-
-export const feedCursor = z
-  .string()
-  .regex(/^\d{1,14}$/, 'expected a cursor from the feed')
-  .transform(Number);
 
 /** Where a client begins: at its cursor, or else at the end. */
 export async function startOfFeed(runtime: Runtime, cursor: number | undefined): Promise<number> {

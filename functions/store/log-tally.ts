@@ -1,13 +1,11 @@
 /** What an account's log has earned. A warm function keeps it, and reads again only the pages that have changed. */
 import { BoundedMap, groupBy } from '../../shared/base/collections.ts';
 import { HashSet, hashOf } from '../../shared/base/hash-set.ts';
-import { DAY, iso } from '../../shared/base/time.ts';
+import { DAY } from '../../shared/base/time.ts';
 import { forEachInTurns, takingTurns } from '../../shared/base/turns.ts';
 import { pageOf } from '../../shared/log/fields.ts';
 import { distinctQsos, isUploaded } from '../../shared/log/same-qso.ts';
-import { type By, hashesOf, lacks, type Qso, qsoKey, tally, type Worked } from '../../shared/log/worked.ts';
-import { STATES } from '../../shared/radio/states.ts';
-import type { LogSummary } from '../../shared/wire/account.ts';
+import { hashesOf, type Qso, qsoKey, tally, type Worked } from '../../shared/log/worked.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { unpack } from './codec.ts';
 import {
@@ -24,8 +22,6 @@ import {
 } from './logs.ts';
 
 const KEPT_TALLIES = 100;
-const OUTDATED =
-  'Upload your log again to count states, parks and summits, grid lines and granted credits, and to leave out satellite, repeater and internet QSOs, and those from before an entity existed.';
 
 /** The part of a log that did not come by upload, for the calls of one page. */
 interface Page {
@@ -184,7 +180,7 @@ class LogTally implements Worked {
 /** The latest few are kept. The others are found again for as long as something else, such as a rule, holds them. */
 const caches = new WeakMap<Runtime, { latest: Map<string, LogTally>; all: Map<string, WeakRef<LogTally>> }>();
 
-async function tallyOf(runtime: Runtime, account: string): Promise<LogTally> {
+export async function tallyOf(runtime: Runtime, account: string): Promise<LogTally> {
   const cache = caches.get(runtime) ?? { latest: new BoundedMap(KEPT_TALLIES), all: new BoundedMap(100_000) };
   caches.set(runtime, cache);
   const log = cache.all.get(account)?.deref() ?? new LogTally(runtime, account);
@@ -219,26 +215,4 @@ export async function listQsos(
     passed += added;
   }
   return { qsos: qsos.slice(0, count), total: contents.qsos };
-}
-
-export async function summarizeLog(runtime: Runtime, account: string): Promise<LogSummary> {
-  const [{ contents }, { entities }] = await Promise.all([tallyOf(runtime, account), runtime.reference.countries()]);
-  const { head } = contents;
-  const contact = { call: '', band: '' };
-  const ids = (by: By): number[] =>
-    Array.from({ length: 999 }, (_, n) => n + 1).filter(
-      (entity) => !lacks(contents, 'entity', { ...contact, entity }, by),
-    );
-  const isCurrent = (id: number): boolean => entities.has(id);
-  return {
-    qsos: contents.qsos,
-    entities: ids('worked').filter(isCurrent).length,
-    confirmedEntities: ids('confirmed').filter(isCurrent).length,
-    deletedEntities: ids('worked').filter((id) => !isCurrent(id)).length,
-    states: [...STATES.keys()].filter(
-      (state) => state !== 'DC' && !lacks(contents, 'state', { ...contact, state }, 'worked'),
-    ).length,
-    outdated: head && !head.isChunked ? OUTDATED : undefined,
-    uploadedAt: head && iso(head.at),
-  };
 }

@@ -3,15 +3,18 @@ import { table } from '../../edge-agent/cli/program.ts';
 import { ago } from '../../shared/base/ago.ts';
 import { plural } from '../../shared/base/text.ts';
 import type { StationView } from '../../shared/wire/account.ts';
-import type { Connection } from './connect.ts';
+import { addressForOthers, type Connection, NOT_REACHABLE } from './connect.ts';
 
 type Code = { code: string; path: string };
 
-export async function invite({ server, call }: Connection): Promise<void> {
-  const { code, path } = await call<Code>('/v1/invites', { method: 'POST' });
+export async function invite(service: Connection): Promise<void> {
+  const { code, path } = await service.call<Code>('/v1/invites', { method: 'POST' });
+  const address = await addressForOthers(service);
+  const server = address ?? 'ADDRESS';
   console.log(
     `This invite makes one account, within 7 days. Use it in one of two ways:\n\n  in a browser:  ${server}${path}\n  at a station:  earshot-agent init --server ${server} --invite ${code}`,
   );
+  if (!address) console.log(`\n${NOT_REACHABLE}`);
 }
 
 export async function stations({ call }: Connection): Promise<void> {

@@ -1,7 +1,9 @@
 /** How a command finds its service, in either home. */
+
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type CallOptions, callService } from '../../edge-agent/net/service.ts';
+import { isLocalUrl } from '../../shared/base/hosts.ts';
 
 export interface TargetFlags {
   data: string;
@@ -12,6 +14,8 @@ export interface TargetFlags {
 export interface Connection {
   server: string;
   token?: string;
+  /** Its data folder, if it is this machine's own service. */
+  dataDir?: string;
   call<T>(path: string, options?: CallOptions): Promise<T>;
 }
 
@@ -25,10 +29,11 @@ export async function withService(
   needsToken: boolean,
   work: (service: Connection) => Promise<void>,
 ): Promise<void> {
-  const run = (server: string, token?: string): Promise<void> =>
+  const run = (server: string, token?: string, dataDir?: string): Promise<void> =>
     work({
       server: server.replace(/\/+$/, ''),
       token,
+      dataDir,
       call: (path, options) => callService(server, path, { ...options, token }),
     });
   if (flags.stack) {
@@ -52,5 +57,13 @@ export async function withService(
     process.env.EARSHOT_TOKEN ??
     (server.replace(/\/+$/, '') === local ? readIfThere(join(flags.data, 'owner.token')) : undefined);
   if (needsToken && !token) throw new Error("Put the owner's token in the environment variable EARSHOT_TOKEN.");
-  return run(server, token);
+  return run(server, token, server === local && !process.env.EARSHOT_TOKEN ? flags.data : undefined);
+}
+
+export const NOT_REACHABLE =
+  'Other devices cannot reach this service yet. Let them in under Setup, Phone on the page, or start it with --host 0.0.0.0 or --public-url.';
+
+/** The address to give to another device, if the service has one. */
+export async function addressForOthers({ server, call }: Connection): Promise<string | undefined> {
+  return isLocalUrl(server) ? (await call<{ publicUrl?: string }>('/health')).publicUrl : server;
 }

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { Command, InvalidArgumentError } from 'commander';
+import { findHome } from '../../edge-agent/cli/home.ts';
 import { runProgram, withStationFlags } from '../../edge-agent/cli/program.ts';
 import { userFolder } from '../../edge-agent/config/load.ts';
 import { VERSION } from '../../shared/base/version.ts';
@@ -39,6 +40,8 @@ const remote = (usage: string, description: string): Command =>
     .option('--server <url>', 'another service; its token comes from EARSHOT_TOKEN')
     .option('--stack <name>', 'the stack on AWS, reached with your AWS credentials');
 
+const stationIn = (data: string): Promise<string> => findHome(data === userFolder('earshot') ? undefined : data);
+
 withStationFlags(command('serve', 'run the whole service, and a station, on this machine'))
   .option('--port <n>', 'the port of the page and the API', whole(0, 65_535), 8073)
   .option('--host <host>', 'where to listen; 0.0.0.0 lets other computers in', '127.0.0.1')
@@ -74,6 +77,13 @@ command('backup [file]', "save this machine's service to a file; it may be runni
 
 command('restore <file>', "put a backup in place of this machine's data; the service may be running").action(
   async (file, flags) => (await import('./backup.ts')).restore(file, flags),
+);
+
+command('status', "show each source of this machine's station").action(async ({ data }) =>
+  (await import('../../edge-agent/cli/status.ts')).status({ home: await stationIn(data) }),
+);
+command('doctor', "look for the usual faults of this machine's station, and say what to do").action(async ({ data }) =>
+  (await import('../../edge-agent/cli/doctor.ts')).doctor({ home: await stationIn(data) }),
 );
 
 remote('spots [filter...]', 'print the latest spots, such as: earshot spots band=20m not.mode=FT8')

@@ -1,8 +1,11 @@
 /** The owner's commands for other people's accounts. */
+
+import { join } from 'node:path';
 import { table } from '../../edge-agent/cli/program.ts';
+import { askAgent } from '../../edge-agent/local/control.ts';
 import { ago } from '../../shared/base/ago.ts';
 import type { Member } from '../../shared/wire/account.ts';
-import type { Connection } from './connect.ts';
+import { addressForOthers, type Connection, NOT_REACHABLE } from './connect.ts';
 
 async function allMembers({ call }: Connection): Promise<Member[]> {
   const members: Member[] = [];
@@ -40,8 +43,17 @@ export async function list(service: Connection): Promise<void> {
 }
 
 export async function link(service: Connection, name?: string): Promise<void> {
-  const path = name ? (await find(service, name)).path : '/v1';
-  console.log(service.server + (await service.call<{ path: string }>(`${path}/codes`, { method: 'POST' })).path);
+  // The station's own link also unlocks its desk. An agent of an earlier release has none.
+  const own =
+    !name &&
+    service.dataDir &&
+    (await askAgent<string>(join(service.dataDir, 'agent'), { target: 'desk' }).catch(() => {}));
+  if (own) return console.log(own);
+  const route = name ? (await find(service, name)).path : '/v1';
+  const { path } = await service.call<{ path: string }>(`${route}/codes`, { method: 'POST' });
+  const address = name ? await addressForOthers(service) : service.server;
+  console.log((address ?? 'ADDRESS') + path);
+  if (!address) console.error(NOT_REACHABLE);
 }
 
 const suspension =

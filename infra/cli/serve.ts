@@ -1,29 +1,24 @@
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Agent } from '../../edge-agent/agent.ts';
 import { interrupted, table } from '../../edge-agent/cli/program.ts';
-import { checkFlags, configFileIn, readConfig, type StationFlags, withFlags } from '../../edge-agent/config/load.ts';
-import { writePrivate } from '../../edge-agent/config/private-file.ts';
-import type { RawConfig } from '../../edge-agent/config/schema.ts';
-import { renderConfig } from '../../edge-agent/config/template.ts';
+import { checkFlags, readConfig, type StationFlags, withFlags } from '../../edge-agent/config/load.ts';
 import { type ControlRequest, openControl } from '../../edge-agent/local/control.ts';
 import { createLog } from '../../edge-agent/log.ts';
-import { signInPath } from '../../functions/api/routes/sign-in.ts';
 import { Problem } from '../../functions/runtime/problem.ts';
 import type { Log, Runtime } from '../../functions/runtime/runtime.ts';
-import { OWNER_ID } from '../../functions/store/accounts.ts';
-import { issueCode } from '../../functions/store/credentials.ts';
+import { isLocalUrl } from '../../shared/base/hosts.ts';
 import { Queues } from '../../shared/base/queues.ts';
-import { decodeFile, messageOf, utf16Order } from '../../shared/base/text.ts';
-import { DAY, HOUR } from '../../shared/base/time.ts';
+import { messageOf } from '../../shared/base/text.ts';
+import { DAY } from '../../shared/base/time.ts';
 import { VERSION } from '../../shared/base/version.ts';
 import { type FeedSettings, readFeedSettings } from '../../shared/wire/feeds.ts';
 import type { SourceHealth } from '../../shared/wire/notice.ts';
 import { type Home, startHome } from '../local/home.ts';
-import { applyWanted, ensureOwner, ensureStation, ownerTokenFile } from '../local/owner.ts';
+import { applyWanted, ensureOwner, ownerTokenFile } from '../local/owner.ts';
 import { distDir, swapIn } from './backup.ts';
 import { urlFile } from './connect.ts';
+import { ownerLink, startOwnStation } from './own-station.ts';
 
 export interface ServeFlags extends StationFlags {
   data: string;
@@ -52,20 +47,8 @@ function serviceLog(write: (message: string) => void): Log {
 function wsjtxRow({ name, state }: SourceHealth): string[][] {
   const [protocol, address] = name.split(' ');
   const text =
-    state === 'down' ? `CANNOT listen on UDP ${address}; the line above says why` : `listening on UDP ${address}`;
+    state === 'down' ? `CANNOT listen on UDP ${address}; the page says what to do` : `listening on UDP ${address}`;
   return protocol === 'wsjtx' ? [['WSJT-X', text]] : [];
-}
-
-/** The built-in agent always feeds its own service, but `doctor` goes by the file. */
-function noteServer(agentHome: string, saved: RawConfig | undefined, server: string): void {
-  const file = configFileIn(agentHome);
-  if (!saved) writePrivate(file, renderConfig({ server }));
-  if (!saved || saved.server === server) return;
-  const bytes = readFileSync(file);
-  // Byte for byte, since the file may be in a code page that can only be guessed.
-  const encoding = utf16Order(bytes) ? 'utf8' : 'latin1';
-  const text = encoding === 'utf8' ? decodeFile(bytes) : bytes.toString(encoding);
-  writePrivate(file, Buffer.from(text.replace(/^(\xef\xbb\xbf)? *server *=.*$/im, `$1server = "${server}"`), encoding));
 }
 
 function feedsOf({ feed = [] }: ServeFlags): FeedSettings {
@@ -125,7 +108,8 @@ async function start(flags: ServeFlags, dataDir: string, undo: (() => unknown)[]
   const demo = flags.demo ? await (await import('../local/demo/index.ts')).startDemo() : undefined;
   if (demo) undo.push(demo.stop);
   const saved = flags.agent ? readConfig(agentHome) : {};
-  const config = checkFlags(withFlags(demo?.config ?? saved ?? {}, demo ? { telnet: flags.telnet } : flags));
+  const raw = withFlags(demo?.config ?? saved ?? {}, demo ? { telnet: flags.telnet, rig: flags.rig } : flags);
+  checkFlags(raw);
 
   async function prepare(runtime: Runtime): Promise<void> {
     await ensureOwner(runtime, dataDir);
@@ -157,25 +141,16 @@ async function start(flags: ServeFlags, dataDir: string, undo: (() => unknown)[]
   undo.push(home.stop);
   writeFileSync(urlFile(dataDir), `${home.url}\n`);
 
-  let agent: Agent | undefined;
-  if (flags.agent) {
-    const keys = await ensureStation(home.runtime, agentHome);
-    noteServer(agentHome, saved, home.url);
-    agent = await Agent.start({
-      home: agentHome,
-      config: { ...config, server: home.url },
-      keys,
-      log,
-      record: flags.record,
-    });
-    undo.push(() => agent?.stop());
-  }
-  const { code } = await issueCode(home.runtime, { account: OWNER_ID, isNew: false }, HOUR);
-  await home.engines.sync();
+  const agent = flags.agent
+    ? await startOwnStation(home, { agentHome, saved, raw, log, record: flags.record }, undo)
+    : undefined;
+  const link = await ownerLink(home);
   open();
+  const { publicUrl } = home.runtime.settings;
   const rows = [
     ['Spots', `${home.url}/`],
-    ['Sign in', `${home.url}${signInPath(code)}  (once, within an hour)`],
+    ['Sign in', `${link}  (once, within an hour)`],
+    !isLocalUrl(publicUrl) && ['Phones', `${publicUrl}/`],
     ['API', `${home.url}/v1/spots, described at ${home.url}/docs`],
     ...(demo ? [] : (agent?.status().sources ?? []).flatMap(wsjtxRow)),
     agent && ['Loggers', `telnet ${agent.status().telnet}`],

@@ -1,12 +1,10 @@
-import { FEED_NAMES } from '../../shared/wire/feeds.ts';
 /** The one-machine home: the real handlers, and around them what AWS would supply. */
 
 import { setMaxListeners } from 'node:events';
 import { createServer } from 'node:http';
-import { networkInterfaces } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { formatAddress, listen } from '../../edge-agent/net/address.ts';
+import { type Desk, reply } from '../../edge-agent/local/desk/desk.ts';
 import { createApi } from '../../functions/api/handler.ts';
 import { createDeliver } from '../../functions/deliver/handler.ts';
 import { createFeeds } from '../../functions/feeds/handler.ts';
@@ -21,12 +19,14 @@ import { createTick } from '../../functions/tick/handler.ts';
 import { steadyNow } from '../../shared/base/clock.ts';
 import { codeOf, messageOf } from '../../shared/base/text.ts';
 import { DAY, MINUTE, SECOND } from '../../shared/base/time.ts';
+import { FEED_NAMES } from '../../shared/wire/feeds.ts';
 import { Background } from './background.ts';
 import { clientAddress } from './client-address.ts';
 import { redriveAfterSteps } from './clock-steps.ts';
 import { type Engines, STREAM_NAME, startEngines } from './engines.ts';
 import { deleteExpired, PASS_EVERY_MS, trustedTime } from './expiry.ts';
 import { httpGateway } from './gateway.ts';
+import { Listener } from './network.ts';
 import { Poller } from './poller.ts';
 import { prioritized } from './priority.ts';
 import { Sockets } from './sockets.ts';
@@ -51,6 +51,8 @@ export interface HomeOptions extends Partial<Settings> {
   ready?: Promise<void>;
   /** Nothing polls or runs on a schedule; the caller drives the functions. */
   isManual?: boolean;
+  /** Finds this machine's address on its network. */
+  ownAddress?(): string | undefined;
 }
 
 export interface Home {
@@ -58,16 +60,13 @@ export interface Home {
   url: string;
   runtime: Runtime;
   engines: Engines;
+  listener: Listener;
+  /** The built-in agent's, once it runs. */
+  desk?: Desk;
   /** Resolves when the stream is empty and no function is running. */
   settle(): Promise<void>;
   stop(): Promise<void>;
 }
-
-/** This machine's address on its own network, by which a phone at home can reach it. */
-const networkAddress = (): string | undefined =>
-  Object.values(networkInterfaces())
-    .flat()
-    .find((entry) => entry?.family === 'IPv4' && !entry.internal)?.address;
 
 export async function startHome(options: HomeOptions): Promise<Home> {
   const {
@@ -82,6 +81,7 @@ export async function startHome(options: HomeOptions): Promise<Home> {
     prepare,
     ready,
     isManual,
+    ownAddress,
     port: wantedPort,
     ...settings
   } = options;
@@ -139,7 +139,15 @@ export async function startHome(options: HomeOptions): Promise<Home> {
     addressOf,
     sync: engines.sync,
   });
-  const server = createServer({ keepAliveTimeout: 65 * SECOND }, gateway);
+  let home: Home | undefined;
+  const server = createServer({ keepAliveTimeout: 65 * SECOND }, async (request, response) => {
+    if (!listener.admits(request.socket.remoteAddress)) return void request.socket.destroy();
+    if (!/^\/desk(?:\/|$)/.test(request.url ?? '')) return gateway(request, response);
+    await ready;
+    if (home?.desk) await home.desk.handle(request, response);
+    else reply(response, request.url === '/desk' ? 200 : 404, { desk: 'none' });
+  });
+  const listener = new Listener(server, runtime, host, ownAddress);
   server.on('upgrade', (request, stream, head) =>
     sockets.upgrade(
       request,
@@ -149,29 +157,26 @@ export async function startHome(options: HomeOptions): Promise<Home> {
     ),
   );
 
-  let port: number;
   try {
     await runtime.reference.countries();
     await runtime.state.clear(CONNECTIONS);
     if (!isManual) await feedOf(runtime).skipAhead(now());
     await prepare?.(runtime);
     await engines.sync();
-    port = await listen(server, { host, port: wantedPort });
+    await listener.start(wantedPort);
   } catch (error) {
     await engines.stop();
     throw new Error(
       codeOf(error) === 'EADDRINUSE' ? `Port ${wantedPort} is in use. Choose another with --port.` : messageOf(error),
     );
   }
-  const urlOf = (name: string): string => `http://${formatAddress({ host: name, port })}`;
-  const isEverywhere = host === '0.0.0.0' || host === '::';
-  runtime.settings.publicUrl ||= urlOf(isEverywhere ? (networkAddress() ?? '127.0.0.1') : host);
   if (!isManual) {
     poller.start();
     background.every(10 * SECOND, 'deliver', () => runtime.invoke('deliver', {}));
     background.every(settings.demo ? 3 * SECOND : MINUTE, 'tick', createTick(bulk));
     // Each by itself, so that a slow download of one does not hold up the parks.
     for (const only of FEED_NAMES) background.every(2 * SECOND, 'feeds', () => createFeeds(runtime)({ only }));
+    background.every(MINUTE, 'network', async () => listener.refresh());
     let passes = 0;
     background.every(
       SECOND,
@@ -185,8 +190,9 @@ export async function startHome(options: HomeOptions): Promise<Home> {
     });
   }
   const settle = (): Promise<void> => poller.drain().then(() => background.idle());
-  return {
-    url: urlOf(isEverywhere ? '127.0.0.1' : host),
+  home = {
+    url: listener.url,
+    listener,
     runtime,
     engines,
     settle,
@@ -202,4 +208,5 @@ export async function startHome(options: HomeOptions): Promise<Home> {
       await engines.stop();
     },
   };
+  return home;
 }

@@ -79,6 +79,13 @@ export function wateringHole(frequencyHz: number): string | undefined {
   return WATERING_HOLES.find(([, widthKhz, dials]) => dials.some((dial) => khz >= dial && khz <= dial + widthKhz))?.[0];
 }
 
+/** The customary dial frequency of this mode, if a signal on this frequency lies in its passband. */
+export function customaryDialHz(mode: string, frequencyHz: number): number | undefined {
+  const [, widthKhz = 0, dials = []] = WATERING_HOLES.find(([name]) => name === mode) ?? [];
+  const dial = dials.findLast((khz) => frequencyHz >= khz * 1000 && frequencyHz <= (khz + widthKhz + 0.8) * 1000);
+  return dial && Math.round(dial * 1000);
+}
+
 /** The mode most likely used on an amateur frequency. The IARU regions differ; this follows what DX stations do. */
 export function modeByBandPlan(frequencyHz: number): string {
   const khz = frequencyHz / 1000;

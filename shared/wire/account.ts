@@ -162,7 +162,7 @@ export const stationSchema = z
     lastReport: z.iso.datetime().optional(),
     version: z.string().optional(),
     backlogBytes: z.number().optional(),
-    sources: z.array(z.object({ ...sourceHealth.shape, state: z.string() })),
+    sources: z.array(z.object({ ...sourceHealth.shape, state: z.string(), cause: z.string().optional() })),
     refused: z.record(z.string(), z.number()).describe('Reports refused in the last day, by reason.'),
   })
   .meta({ id: 'Station' });
@@ -181,3 +181,18 @@ export const logSummarySchema = z.object({
   uploadedAt: z.iso.datetime().optional(),
 });
 export type LogSummary = z.infer<typeof logSummarySchema>;
+
+export const progressSchema = z.object({
+  entities: z
+    .array(
+      z.object({
+        id: z.number(),
+        confirmed: z.boolean().describe('On any band.'),
+        bands: z
+          .record(z.string(), z.enum(['worked', 'confirmed']))
+          .meta({ example: { '20m': 'confirmed', '40m': 'worked' } }),
+      }),
+    )
+    .describe('The current entities that you have worked.'),
+});
+export type Progress = z.infer<typeof progressSchema>;

@@ -1,11 +1,4 @@
-import type { Spot } from '../spot/spot.ts';
-
-/** What the live feed sends. `gap` says that the cursor was older than the feed, so some spots are missing. */
-export type LiveMessage =
-  | { type: 'spots'; spots: Spot[]; cursor: string; gap?: true }
-  | { type: 'subscribed'; cursor: string }
-  | { type: 'pong'; cursor?: string }
-  | { type: 'error'; detail: string };
+export type { LiveMessage } from './messages.ts';
 
 /** API Gateway closes a WebSocket after 10 idle minutes. */
 export const PING_EVERY_MS = 60_000;

@@ -38,10 +38,28 @@ export const chatUser = z.object({
   away: z.boolean().optional(),
 });
 
+/** Why a source is not working. `trouble.ts` has the remedy for each. */
+export const CAUSES = [
+  'port-taken',
+  'no-multicast',
+  'unknown-host',
+  'no-answer',
+  'link-lost',
+  'login-refused',
+  'login-in-use',
+  'turned-away',
+  'needs-call',
+  'needs-locator',
+  'not-sending',
+  'other',
+] as const;
+export type Cause = (typeof CAUSES)[number];
+
 export const sourceHealth = z.object({
   name: text(100),
   state: z.enum(['up', 'waiting', 'down', 'refused']).catch('down'),
   detail: text(300).optional(),
+  cause: z.enum(CAUSES).optional().catch('other'),
   lastHeard: time.optional(),
   reportsPerMinute: amount,
 });

@@ -12,7 +12,7 @@ async function checkAgainstDocument(url, method, path, response, body) {
       return { document, ajv: ajv.addSchema(document, 'api') };
     });
   const { document, ajv } = await checker;
-  const bare = path.split('?')[0];
+  const bare = path.split('?')[0] + (/^\/v1\/spots\?.*format=(csv|geojson)/.exec(path)?.[1].replace(/^/, '.') ?? '');
   const templates = Object.keys(document.paths).filter(
     (name) => document.paths[name][method] && new RegExp(`^${name.replace(/\{\w+\}/g, '[^/]+')}$`).test(bare),
   );

@@ -92,6 +92,7 @@ export class ClusterSession implements Session {
       this.peer.end(
         'refused',
         `another program logged in as ${this.settings.login}. Give this one its own login, such as ${this.settings.login.split('-')[0]}-${this.settings.login.endsWith('-2') ? 3 : 2}.`,
+        'login-in-use',
       );
     } else if (/\bDX de \S/i.test(line)) this.peer.warn('skipped a spot line that could not be read');
     else if (!this.isReady) this.login.check(line);

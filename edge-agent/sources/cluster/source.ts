@@ -10,6 +10,7 @@ import { ClusterSession } from './session.ts';
 export const cluster: SourceType<typeof schema> = {
   schema,
   example,
+  isListOfLogins: true,
   start: (host, links) =>
     links.map((settings) => {
       const name = formatAddress(settings.address);
@@ -20,7 +21,7 @@ export const cluster: SourceType<typeof schema> = {
         settings.address,
         host.port('cluster', name, without(settings.password)),
         (peer) => new ClusterSession(peer, { ...settings, login: login() }, memory),
-        () => (login() ? undefined : 'it needs your call: start WSJT-X, or set `call` in the config'),
+        () => (login() ? undefined : 'it needs your call'),
       );
       return { name, stop: () => link.stop(), retry: () => link.retry() };
     }),

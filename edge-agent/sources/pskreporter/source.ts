@@ -7,6 +7,7 @@ import { messageOf, plural } from '../../../shared/base/text.ts';
 import { MINUTE, SECOND } from '../../../shared/base/time.ts';
 import { bandOf } from '../../../shared/radio/bands.ts';
 import { formatAddress } from '../../net/address.ts';
+import { causeOf } from '../../net/causes.ts';
 import { reconnectDelayMs } from '../../net/link.ts';
 import type { Port, Sink, Source, SourceHost, SourceType } from '../source.ts';
 import { decodeMessage, topicsFor } from './codec.ts';
@@ -56,8 +57,7 @@ class PskReporter implements Source {
   /** The operator's call and locator may become known, or change, at any time. */
   private check(): void {
     const { call, grid } = this.host.operator;
-    if (!call && !grid)
-      this.port.setState('waiting', 'it needs your locator: start WSJT-X, or set `grid` in the config');
+    if (!call && !grid) this.port.setState('waiting', 'it needs your locator', 'needs-locator');
     else if (this.client?.connected) this.subscribe(this.client);
     else if (!this.isBusy && this.port.steady() >= this.retryAt) void this.run();
   }
@@ -69,9 +69,9 @@ class PskReporter implements Source {
     const { MqttClient } = (await import('mqtt')).default;
     if (this.isStopped) return;
     const [startedAt, tap] = [this.port.steady(), this.port.tap()];
-    let detail = 'the broker hung up';
+    let fault: unknown;
     let pending = 0;
-    const socket = connect(this.settings.address).on('error', (error) => (detail = messageOf(error)));
+    const socket = connect(this.settings.address).on('error', (error) => (fault = error));
     const client = new MqttClient(() => socket, {
       clientId: `earshot${randomBytes(8).toString('hex')}`,
       reconnectPeriod: 0,
@@ -98,8 +98,9 @@ class PskReporter implements Source {
       Object.assign(this, { client: undefined, isBusy: false, topics: [], subscribedFor: '' });
       if (this.isStopped) return;
       if (this.port.steady() - startedAt > 2 * MINUTE) this.failures = 0;
+      const detail = fault ? messageOf(fault) : 'the broker hung up';
       this.retryAt = this.port.steady() + (reconnectDelayMs({ kind: 'lost', detail }, this.failures++) ?? 0);
-      this.port.setState('down', detail);
+      this.port.setState('down', detail, causeOf(fault) ?? 'link-lost');
     });
   }
 

@@ -1,6 +1,7 @@
 import { createServer } from 'node:net';
 import { messageOf } from '../../../shared/base/text.ts';
 import { type Address, formatAddress, listen } from '../../net/address.ts';
+import { causeOf } from '../../net/causes.ts';
 import { Link } from '../../net/link.ts';
 import { type Conversation, converse, type Peer, passivePeer } from '../../net/session.ts';
 import type { Port, Source, SourceType } from '../source.ts';
@@ -31,7 +32,7 @@ function listening(address: Address, port: Port, open: (peer: Peer) => QxSession
     if (!server.listening)
       listen(server, address).then(
         () => port.setState('waiting', 'listening'),
-        (error) => port.setState('down', messageOf(error)),
+        (error) => port.setState('down', messageOf(error), causeOf(error)),
       );
   };
   retry();

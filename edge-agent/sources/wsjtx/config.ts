@@ -8,6 +8,7 @@ export const schema = z
     listen: addresses(DEFAULT_WSJTX).prefault(DEFAULT_WSJTX),
     forward: addresses('127.0.0.1:2238').prefault([]),
     highlight: flag,
+    answer: flag,
   })
   .refine(
     ({ listen, forward }) =>

@@ -2,8 +2,9 @@ import type { RemoteInfo } from 'node:dgram';
 import type * as z from 'zod';
 import { BoundedMap } from '../../../shared/base/collections.ts';
 import { messageOf } from '../../../shared/base/text.ts';
-import { MINUTE, SECOND } from '../../../shared/base/time.ts';
+import { MINUTE, nearestTimeOfDay, SECOND } from '../../../shared/base/time.ts';
 import { VERSION } from '../../../shared/base/version.ts';
+import { bandOf } from '../../../shared/radio/bands.ts';
 import { type Address, formatAddress } from '../../net/address.ts';
 import { UdpListener } from '../../net/udp.ts';
 import type { Port, Source, SourceHost, SourceType } from '../source.ts';
@@ -12,8 +13,10 @@ import { example, schema } from './config.ts';
 import { Highlighter } from './highlighter.ts';
 import { Instance } from './instance.ts';
 import { buildRequest } from './requests.ts';
+import { senderOf } from './sender.ts';
 
 const MAX_INSTANCES = 256;
+const ANSWER_WITHIN_MS = 5 * MINUTE;
 const ASK_AFTER_MS = 2 * SECOND;
 export const HOW_TO_SHARE =
   'To share it with GridTracker or JTAlert, set the UDP Server in WSJT-X and in them to a multicast group such as 239.255.0.1, and use --wsjtx 239.255.0.1:2237, or that as `listen` in the config. Or move them to another port and list it under `forward` in the config.';
@@ -55,7 +58,10 @@ class WsjtxSource implements Source {
     if (typeof message === 'string') return this.port.warn(`skipped a datagram: ${message}`);
     if (!message) return;
     const client = this.clientFor(message, address);
+    const band = bandOf(client.instance.status?.dialHz ?? 0);
     client.instance.receive(message);
+    // What was decoded on another band must not be answered on this one.
+    if (band && band !== bandOf(client.instance.status?.dialHz ?? 0)) client.decodes = [];
     if (message.type === 'status') this.host.learn(client.instance.operator);
     else if (message.type === 'heartbeat') {
       client.schema = Math.max(2, Math.min(MAX_SCHEMA, message.maxSchema ?? 2));
@@ -101,8 +107,31 @@ class WsjtxSource implements Source {
     this.asking = undefined;
   }
 
+  private get running(): Client[] {
+    return [...this.clients.values()].filter(({ heardAt }) => this.port.steady() - heardAt < MINUTE);
+  }
+
+  holdsTransmitter(): string | undefined {
+    const statuses = this.running.map(({ instance }) => instance.status);
+    if (statuses.some((status) => status?.transmitting)) return 'WSJT-X is transmitting';
+    return statuses.some((status) => status?.txEnabled) ? 'Enable Tx is on in WSJT-X' : undefined;
+  }
+
+  answer(call: string, band: string): boolean {
+    const now = this.port.now();
+    const isRecent = ({ time }: Body<'decode'>): boolean =>
+      Math.abs(now - nearestTimeOfDay(time ?? 0, now)) < ANSWER_WITHIN_MS;
+    for (const client of this.running) {
+      const decode = client.decodes.findLast((one) => senderOf(one.text ?? '')?.call === call && isRecent(one));
+      if (!decode || bandOf(client.instance.status?.dialHz ?? 0) !== band) continue;
+      this.send(client, { ...decode, type: 'reply', modifiers: 0 });
+      return true;
+    }
+    return false;
+  }
+
   command(words: string[], options: Record<string, string>): string {
-    const running = [...this.clients.values()].filter(({ heardAt }) => this.port.steady() - heardAt < MINUTE);
+    const { running } = this;
     const chosen = running.filter(({ id }) => options.id === undefined || id === options.id);
     const [client] = chosen;
     if (!running.length) throw new Error('No WSJT-X has been heard in the last minute.');

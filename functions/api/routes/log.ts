@@ -5,11 +5,12 @@ import { HOUR, iso } from '../../../shared/base/time.ts';
 import { forEachInTurns } from '../../../shared/base/turns.ts';
 import { MAX_LOG_RECORDS } from '../../../shared/log/fields.ts';
 import type { Logbook } from '../../../shared/log/logbook.ts';
-import { logSummarySchema } from '../../../shared/wire/account.ts';
+import { logSummarySchema, progressSchema } from '../../../shared/wire/account.ts';
 import { badField, Problem, validate } from '../../runtime/problem.ts';
 import type { Runtime } from '../../runtime/runtime.ts';
 import { deflate, inflate, ttlAt } from '../../store/codec.ts';
-import { listQsos, summarizeLog } from '../../store/log-tally.ts';
+import { progressOf, summarizeLog } from '../../store/log-summary.ts';
+import { listQsos } from '../../store/log-tally.ts';
 import { deleteLog, logPartition, Upload, uploadedCount } from '../../store/logs.ts';
 import { readPieces, writePieces } from '../../store/pieces.ts';
 import { countParameter, nextField } from '../parameters.ts';
@@ -127,6 +128,16 @@ export function logRoutes(router: Router): void {
     await upload.commit();
     return { qsos: log.qsos, skipped: log.skipped, skippedCount: log.skippedCount };
   }
+
+  router.add(
+    {
+      at: 'GET /v1/log/progress',
+      access: 'account',
+      summary: 'Your entities by band, worked and confirmed',
+      answer: progressSchema,
+    },
+    ({ caller }) => progressOf(runtime, caller.profile.id),
+  );
 
   router.add(
     {

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { latestAt } from '../../../shared/base/clock.ts';
+import { isLocalUrl } from '../../../shared/base/hosts.ts';
 import { iso } from '../../../shared/base/time.ts';
 import { VERSION } from '../../../shared/base/version.ts';
 import { newestFirst } from '../../store/bulletins.ts';
@@ -17,11 +18,24 @@ export function serviceRoutes(router: Router): void {
       access: 'public',
       summary: 'Whether the service is ready',
       query: z.looseObject({}),
-      answer: z.object({ status: z.literal('ok'), version: z.string(), time: z.iso.datetime(), demo: z.boolean() }),
+      answer: z.object({
+        status: z.literal('ok'),
+        version: z.string(),
+        time: z.iso.datetime(),
+        demo: z.boolean(),
+        publicUrl: z.string().optional().describe('Where other devices reach it, if it knows and they can.'),
+      }),
     },
     async () => {
       await runtime.spots.get({ pk: 'service', sk: 'health' });
-      return { status: 'ok' as const, version: VERSION, time: iso(runtime.now()), demo: runtime.settings.demo };
+      const { demo, publicUrl } = runtime.settings;
+      return {
+        status: 'ok' as const,
+        version: VERSION,
+        time: iso(runtime.now()),
+        demo,
+        publicUrl: isLocalUrl(publicUrl) ? undefined : publicUrl || undefined,
+      };
     },
   );
 

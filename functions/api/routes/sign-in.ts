@@ -34,7 +34,12 @@ const issuedSchema = z.object({ id: z.string(), token: z.string().describe('Show
 
 export const signInPath = (code: string): string => `/#code=${code}`;
 
-export const badCode = (): Problem => badField('code', 'this invite or code is wrong, used or expired', 403);
+export const badCode = (): Problem =>
+  badField(
+    'code',
+    "this invite or code is wrong, used or expired; the service's owner can make another with `earshot link` or `earshot invite`",
+    403,
+  );
 
 export async function newCode(
   runtime: Runtime,

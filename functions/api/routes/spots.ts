@@ -7,12 +7,13 @@ import { baseCall } from '../../../shared/radio/callsign.ts';
 import { spotSchema } from '../../../shared/spot/spot.ts';
 import { LISTED_SPOTTERS, parseSpotId } from '../../../shared/spot/spot-view.ts';
 import { callField } from '../../../shared/wire/account.ts';
+import { feedCursor } from '../../../shared/wire/messages.ts';
 import { areasOf, loadViewer, presenter, withPaths } from '../../runtime/present.ts';
 import { checkPersonal, notFound, validate } from '../../runtime/problem.ts';
 import { readActivity } from '../../store/activity-counts.ts';
 import { shortHash } from '../../store/codec.ts';
 import type { Caller } from '../../store/credentials.ts';
-import { feedCursor, readChanges, startOfFeed } from '../../store/live-feed.ts';
+import { readChanges, startOfFeed } from '../../store/live-feed.ts';
 import { type Cursor, MAX_LISTED_SPOTTERS, type Search, searchSpots } from '../../store/search.ts';
 import { feedOf } from '../../store/timeline.ts';
 import { spotOf, TrackReader } from '../../store/tracks.ts';
@@ -56,6 +57,25 @@ export function spotRoutes(router: Router): void {
     return { spots: shown, next: next ? writeCursor(next) : null };
   }
 
+  const listQuery = filterSchema.extend(paging);
+
+  async function list(
+    c: Context,
+    caller: Caller | undefined,
+    query: z.output<typeof listQuery>,
+    format: string,
+  ): Promise<z.infer<typeof pageSchema> | Response> {
+    const { since, until, limit, cursor, ...filter } = query;
+    const found = await page(c, { filter, since, until, limit, cursor }, caller);
+    if (format === 'json') return found;
+    const next = new URL(c.req.url).searchParams;
+    next.set('cursor', found.next ?? '');
+    if (found.next) c.header('link', `<${c.req.path}?${next}>; rel="next"`);
+    if (format === 'csv') return c.body(toCsv(found.spots), 200, { 'content-type': 'text/csv; charset=utf-8' });
+    return c.body(JSON.stringify(toGeoJson(found.spots, found.next)), 200, { 'content-type': 'application/geo+json' });
+  }
+
+  // Each route describes one media type, so that a generated client knows the type of its answer.
   router.add(
     {
       at: 'GET /v1/spots',
@@ -63,23 +83,35 @@ export function spotRoutes(router: Router): void {
       summary: 'List spots, last heard first',
       description:
         'A spot must meet every condition, and any one of the values of each; separate values with commas. One spotter must meet all the conditions on a spotter. Put `not.` before a name to leave out what it matches. The work of a request is bounded, so a page may be short or empty and still have a `next`.',
-      query: filterSchema.extend({ ...paging, format: z.enum(['json', 'csv', 'geojson']).default('json') }),
+      query: listQuery.extend({
+        format: z
+          .enum(['json', 'csv', 'geojson'])
+          .default('json')
+          .describe('With `csv` or `geojson`, it answers as /v1/spots.csv or /v1/spots.geojson does.'),
+      }),
       answer: pageSchema,
-      alsoAnswers: { 'text/csv': z.string(), 'application/geo+json': geoJsonSchema },
       maxAgeSeconds: 1,
     },
-    async ({ c, caller, query: { since, until, limit, cursor, format, ...filter } }) => {
-      const found = await page(c, { filter, since, until, limit, cursor }, caller);
-      if (format === 'json') return found;
-      const next = new URL(c.req.url).searchParams;
-      next.set('cursor', found.next ?? '');
-      if (found.next) c.header('link', `</v1/spots?${next}>; rel="next"`);
-      if (format === 'csv') return c.body(toCsv(found.spots), 200, { 'content-type': 'text/csv; charset=utf-8' });
-      return c.body(JSON.stringify(toGeoJson(found.spots, found.next)), 200, {
-        'content-type': 'application/geo+json',
-      });
-    },
+    ({ c, caller, query: { format, ...query } }) => list(c, caller, query, format),
   );
+
+  for (const [format, title, answerType, answer] of [
+    ['csv', 'CSV', 'text/csv', z.string()],
+    ['geojson', 'GeoJSON', 'application/geo+json', geoJsonSchema],
+  ] as const)
+    router.add(
+      {
+        at: `GET /v1/spots.${format}`,
+        access: 'viewer',
+        summary: `List spots as ${title}`,
+        description: 'The `Link` header leads to the next page.',
+        query: listQuery,
+        answer,
+        answerType,
+        maxAgeSeconds: 1,
+      },
+      ({ c, caller, query }) => list(c, caller, query, format) as Promise<Response>,
+    );
 
   router.add(
     {

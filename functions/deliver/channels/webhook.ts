@@ -1,5 +1,6 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import { iso } from '../../../shared/base/time.ts';
+import type { WebhookBody } from '../../../shared/wire/messages.ts';
 import { defineChannel, httpUrl } from './channel.ts';
 
 const SECRET_PREFIX = 'whsec_';
@@ -11,7 +12,17 @@ export const webhook = defineChannel({
   fields: { url: httpUrl.meta({ example: 'https://example.org/earshot' }) },
   url: ({ url }) => url,
   request({ secret = '' }, { id, kind, queuedAt, title, body: text, spot, rules, urgent, links }, runtime) {
-    const body = JSON.stringify({ type: kind, id, timestamp: iso(queuedAt), title, text, spot, rules, urgent, links });
+    const body = JSON.stringify({
+      type: kind,
+      id,
+      timestamp: iso(queuedAt),
+      title,
+      text,
+      spot,
+      rules,
+      urgent,
+      links,
+    } satisfies WebhookBody);
     const timestamp = String(Math.floor(runtime.now() / 1000));
     const key = Buffer.from(secret.slice(SECRET_PREFIX.length), 'base64');
     const signature = createHmac('sha256', key).update(`${id}.${timestamp}.${body}`).digest('base64');

@@ -77,9 +77,9 @@ test('each system gets a service that quotes its paths', () => {
 test('the doctor knows a refused login, a group not joined and a full spool', () => {
   expect(checkSource({ name: 'cluster a:1', state: 'refused', detail: 'no' }, 0).fix).toMatch(/retry/);
   expect(checkSource({ name: 'cluster a:1', state: 'waiting', detail: 'connecting' }, 0).fix).toMatch(/address/);
-  expect(
-    checkSource({ name: 'wsjtx 239.255.0.1:2237', state: 'down', detail: 'could not join the multicast group' }, 0).fix,
-  ).toMatch(/127.0.0.1/);
+  expect(checkSource({ name: 'wsjtx 239.255.0.1:2237', state: 'down', cause: 'no-multicast' }, 0).fix).toMatch(
+    /127.0.0.1/,
+  );
   expect([100, 10].map((bytes) => checkSpool({ bytes, capBytes: 100, droppedBytes: 0 }).fix)).toEqual([
     expect.stringContaining('spool_mb'),
     undefined,

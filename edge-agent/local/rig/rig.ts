@@ -1,0 +1,72 @@
+/** The station's rig. It is read now and then, to show that it works, and is set only when the operator asks. */
+import { Queues } from '../../../shared/base/queues.ts';
+import { SECOND } from '../../../shared/base/time.ts';
+import type { TuneTarget } from '../../../shared/wire/desk.ts';
+import { text } from '../../config/fields.ts';
+import { type Address, formatAddress, parseAddress } from '../../net/address.ts';
+import { poll } from '../../net/poll.ts';
+import type { Port, Source, SourceType } from '../../sources/source.ts';
+import { openFlrig } from './flrig.ts';
+import type { RigLink } from './link.ts';
+import { openRigctld } from './rigctld.ts';
+import { describeRig, tune } from './tune.ts';
+
+const READ_EVERY_MS = 10 * SECOND;
+const PROGRAMS = { rigctld: { open: openRigctld, port: 4532 }, flrig: { open: openFlrig, port: 12_345 } };
+
+interface RigAddress extends Address {
+  program: keyof typeof PROGRAMS;
+}
+
+function parseRig(input: string): RigAddress | null | undefined {
+  if (/^(?:off|none|)$/i.test(input.trim())) return null;
+  const [, name, rest = ''] = /^(rigctld|flrig)(?::\/\/(.*?)\/?)?$/i.exec(input.trim()) ?? [];
+  const program = name?.toLowerCase() as RigAddress['program'] | undefined;
+  const address = program && (parseAddress(rest) ?? parseAddress(`${rest || '127.0.0.1'}:${PROGRAMS[program].port}`));
+  return address && { ...address, program };
+}
+
+export class Rig implements Source {
+  readonly name: string;
+  private readonly turns = new Queues();
+  private readonly reader: Source;
+  private readonly port: Port;
+
+  constructor(
+    private readonly address: RigAddress,
+    openPort: (name: string) => Port,
+  ) {
+    this.name = `${address.program}://${formatAddress(address)}`;
+    this.port = openPort(this.name);
+    // Its frequency changes all evening, which is nothing to log or to tell the service.
+    this.reader = poll(this.name, this.port, READ_EVERY_MS, () => this.read().then(() => 'it answers'));
+  }
+
+  read(): Promise<string> {
+    return this.using(describeRig);
+  }
+
+  tune(target: TuneTarget, hold: () => string | undefined): Promise<string> {
+    return this.using((link) => tune(link, target, hold));
+  }
+
+  retry = (): void => this.reader.retry?.();
+  stop = (): void | Promise<void> => this.reader.stop();
+
+  private using(work: (link: RigLink) => Promise<string>): Promise<string> {
+    return this.turns.run('', async () => {
+      const link = await PROGRAMS[this.address.program].open(this.address);
+      const result = await work(link).finally(() => link.close());
+      this.port.heard();
+      return result;
+    });
+  }
+}
+
+const schema = text('an address such as "rigctld://127.0.0.1:4532" or "flrig://127.0.0.1:12345"', parseRig).optional();
+
+/** It gives no reports, but is started, stopped and shown as a source is. */
+export const rig: SourceType<typeof schema> = {
+  schema,
+  start: (host, address) => (address ? [new Rig(address, (name) => host.port('rig', name))] : []),
+};

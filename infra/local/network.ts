@@ -1,0 +1,90 @@
+/** Where the one-machine home listens, and the address by which other devices reach it. */
+import type { Server } from 'node:http';
+import { networkInterfaces } from 'node:os';
+import type { Network } from '../../edge-agent/local/desk/desk.ts';
+import { formatAddress, listen } from '../../edge-agent/net/address.ts';
+import type { Runtime } from '../../functions/runtime/runtime.ts';
+import { isLoopback } from '../../shared/base/hosts.ts';
+
+/** Present while the owner lets the home network in. */
+const IS_OPEN = { pk: 'service', sk: 'network-open' };
+const VIRTUAL = /^(?:docker|br-|veth|virbr|vmnet|vboxnet|tun|utun|wg)|vEthernet|VirtualBox|VMware/i;
+
+/** This machine's address on its own network, by which a phone at home can reach it. */
+export function networkAddress(): string | undefined {
+  const all = Object.entries(networkInterfaces()).flatMap(([name, entries = []]) =>
+    entries
+      .filter(({ family, internal, address }) => family === 'IPv4' && !internal && !address.startsWith('169.254.'))
+      .map(({ address }) => ({
+        address,
+        rank: Number(VIRTUAL.test(name)) * 2 + Number(!address.startsWith('192.168.')),
+      })),
+  );
+  return all.sort((a, b) => a.rank - b.rank)[0]?.address;
+}
+
+export class Listener implements Network {
+  port = 0;
+  private isOpen = false;
+  private readonly givenUrl: string;
+
+  constructor(
+    private readonly server: Server,
+    private readonly runtime: Runtime,
+    private readonly host: string,
+    private readonly ownAddress = networkAddress,
+  ) {
+    this.givenUrl = runtime.settings.publicUrl;
+  }
+
+  /** How to reach it from this machine. */
+  get url(): string {
+    return this.urlOf(this.isEverywhere ? '127.0.0.1' : this.host);
+  }
+
+  /** The switch is only for the usual address. Whoever gave --host has decided. */
+  private get isFixed(): boolean {
+    return this.host !== '127.0.0.1';
+  }
+
+  private get isEverywhere(): boolean {
+    return this.isOpen || this.host === '0.0.0.0' || this.host === '::';
+  }
+
+  async start(port: number): Promise<void> {
+    this.isOpen = !this.isFixed && (await this.runtime.state.get(IS_OPEN)) !== undefined;
+    this.port = await listen(this.server, { host: this.isOpen ? '0.0.0.0' : this.host, port });
+    this.refresh();
+  }
+
+  /** The machine's address may change while it runs. */
+  refresh(): void {
+    this.runtime.settings.publicUrl =
+      this.givenUrl || this.urlOf(this.isEverywhere ? (this.ownAddress() ?? '127.0.0.1') : this.host);
+  }
+
+  state(): ReturnType<Network['state']> {
+    return { isOpen: this.isEverywhere || !isLoopback(this.host), isFixed: this.isFixed };
+  }
+
+  /** False for a connection that was made while the network was let in, and is still there. */
+  admits(remoteAddress = ''): boolean {
+    return this.isFixed || this.isOpen || isLoopback(remoteAddress);
+  }
+
+  async set(isOpen: boolean): Promise<void> {
+    if (this.isFixed) throw new Error('Earshot was started with --host, which decides this.');
+    if (isOpen && !this.ownAddress()) throw new Error('This computer is not on a network.');
+    await (isOpen ? this.runtime.state.put(IS_OPEN) : this.runtime.state.delete(IS_OPEN));
+    this.server.close();
+    await this.start(this.port).catch(async (error) => {
+      await this.runtime.state.delete(IS_OPEN);
+      await this.start(this.port);
+      throw error;
+    });
+  }
+
+  private urlOf(host: string): string {
+    return `http://${formatAddress({ host, port: this.port })}`;
+  }
+}
