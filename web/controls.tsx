@@ -1,10 +1,23 @@
 import type { ComponentChildren, VNode } from 'preact';
+import { useEffect, useState } from 'preact/hooks';
 import type { Action } from './hooks.ts';
 
-export function Card({ title, hint, children }: { title: string; hint?: string; children?: ComponentChildren }): VNode {
+export function Card({
+  title,
+  hint,
+  mark,
+  children,
+}: {
+  title: string;
+  hint?: string;
+  mark?: ComponentChildren;
+  children?: ComponentChildren;
+}): VNode {
   return (
-    <section class="card">
-      <h2>{title}</h2>
+    <section class="card" aria-label={title}>
+      <h2>
+        {title} {mark}
+      </h2>
       {hint && <p class="hint">{hint}</p>}
       {children}
     </section>
@@ -63,19 +76,51 @@ export function Check({
   );
 }
 
+/** A checkbox that acts at once. */
+export function Switch({
+  children,
+  isOn,
+  onChange,
+}: {
+  children: ComponentChildren;
+  isOn: boolean;
+  onChange(isOn: boolean): void;
+}): VNode {
+  // It shows the wish until the answer comes, or until it is plain that the wish was refused.
+  const [wish, setWish] = useState<boolean>();
+  useEffect(() => {
+    if (wish === isOn) return setWish(undefined);
+    const timer = setTimeout(() => setWish(undefined), 2000);
+    return () => clearTimeout(timer);
+  }, [wish, isOn]);
+  function change({ currentTarget }: Event): void {
+    const { checked } = currentTarget as HTMLInputElement;
+    setWish(checked);
+    onChange(checked);
+  }
+  return (
+    <label class="check switch">
+      <input type="checkbox" checked={wish ?? isOn} onChange={change} /> <span>{children}</span>
+    </label>
+  );
+}
+
 export function Button({
   children,
   onClick,
   kind,
   pressed,
+  label,
 }: {
   children: ComponentChildren;
   onClick(event: Event): void;
   kind?: string;
   pressed?: boolean;
+  /** For a button whose face does not say all. */
+  label?: string;
 }): VNode {
   return (
-    <button type="button" class={kind} aria-pressed={pressed} onClick={onClick}>
+    <button type="button" class={kind} aria-pressed={pressed} aria-label={label} title={label} onClick={onClick}>
       {children}
     </button>
   );
@@ -127,7 +172,8 @@ export function hoursOf(data: FormData): { from: string; to: string } | null {
   return textOf(data, 'from') || textOf(data, 'to') ? { from: textOf(data, 'from'), to: textOf(data, 'to') } : null;
 }
 
-export function download(name: string, value: object): void {
-  const href = URL.createObjectURL(new Blob([JSON.stringify(value, null, 2)], { type: 'application/json' }));
+export function download(name: string, file: Blob): void {
+  const href = URL.createObjectURL(file);
   Object.assign(document.createElement('a'), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

@@ -1,4 +1,4 @@
-import { useCallback, useEffect, useState } from 'preact/hooks';
+import { useCallback, useEffect, useMemo, useState } from 'preact/hooks';
 import { messageOf } from '../shared/base/text.ts';
 import { api } from './api.ts';
 
@@ -8,8 +8,8 @@ export interface Loaded<T> {
   reload(): void;
 }
 
-/** What a route answers, asked again every `everyMs` while the page is in view. */
-export function useApi<T>(path: string | undefined, everyMs?: number): Loaded<T> {
+/** What a route answers, asked again every `everyMs` while the page is in view, and when `announce` names `topic`. */
+export function useApi<T>(path: string | undefined, everyMs?: number, topic?: string): Loaded<T> {
   const [state, setState] = useState<{ path?: string; data?: T; error?: string }>({});
   const [round, setRound] = useState(0);
   const reload = useCallback(() => setRound((n) => n + 1), []);
@@ -24,13 +24,18 @@ export function useApi<T>(path: string | undefined, everyMs?: number): Loaded<T>
       );
     }
     const timer = everyMs ? setInterval(() => document.hidden || reload(), everyMs) : undefined;
+    if (topic) addEventListener(topic, reload);
     return () => {
+      if (topic) removeEventListener(topic, reload);
       isCurrent = false;
       clearInterval(timer);
     };
   }, [path, round, everyMs]);
   return { ...(state.path === path ? state : {}), reload };
 }
+
+/** Tells the other parts of the page that something has changed. */
+export const announce = (topic: 'rules' | 'mutes' | 'log'): void => void dispatchEvent(new Event(topic));
 
 export function useNow(everyMs: number): number {
   const [now, setNow] = useState(Date.now);
@@ -82,4 +87,39 @@ export function go(parts: { query?: string; fragment?: string }, replace = false
   const { query = location.search.slice(1), fragment = location.hash.slice(1) } = parts;
   history[replace ? 'replaceState' : 'pushState'](null, '', `/${query && `?${query}`}${fragment && `#${fragment}`}`);
   dispatchEvent(new PopStateEvent('popstate'));
+}
+
+/** A preference that this browser keeps. Every user of the same name sees a change at once. */
+export function useStored<T>(name: string, usual: T): [T, (value: T) => void] {
+  const [text, setText] = useState(() => localStorage.getItem(name));
+  useEffect(() => {
+    const update = (): void => setText(localStorage.getItem(name));
+    addEventListener('storage', update);
+    return () => removeEventListener('storage', update);
+  }, [name]);
+  const value = useMemo((): T | undefined => {
+    try {
+      return JSON.parse(text ?? 'null') ?? undefined;
+    } catch {
+      // A plain word, as the locator and the kind of map are kept.
+      return text as T;
+    }
+  }, [text]);
+  function store(next: T): void {
+    localStorage.setItem(name, typeof next === 'string' ? next : JSON.stringify(next ?? null));
+    dispatchEvent(new Event('storage'));
+  }
+  return [value ?? usual, store];
+}
+
+export function useIsNarrow(): boolean {
+  const query = useMemo(() => matchMedia('(max-width: 860px)'), []);
+  const [isNarrow, setNarrow] = useState(query.matches);
+  useEffect(() => {
+    query.onchange = () => setNarrow(query.matches);
+    return () => {
+      query.onchange = null;
+    };
+  }, [query]);
+  return isNarrow;
 }

@@ -1,4 +1,5 @@
 import { join, resolve } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { Command, Option } from 'commander';
 import { messageOf } from '../../shared/base/text.ts';
 import { VERSION } from '../../shared/base/version.ts';
@@ -69,6 +70,8 @@ interface RunFlags extends StationFlags {
 
 async function run({ home, record, quiet, ...flags }: RunFlags): Promise<void> {
   const stop = interrupted();
+  // Under a steady stream V8 would let its space for short-lived objects grow to 32 MB, a third of the agent.
+  setFlagsFromString('--semi-space-growth-factor=1');
   const log = createLog(join(home, 'agent.log'), quiet ? () => {} : undefined);
   const station = loadStation(home, flags);
   const agent = await Agent.start({ home, record, log, ...station });

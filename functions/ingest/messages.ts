@@ -1,5 +1,3 @@
-import { describeReturnPath, formatSnr } from '../../shared/spot/both-ways.ts';
-import { areaOf } from '../../shared/spot/paths.ts';
 /** The words of an alert. A lock screen shows the title and about three short lines, so what matters most is first. */
 
 import { unique } from '../../shared/base/collections.ts';
@@ -10,7 +8,9 @@ import { NEEDS, type Need } from '../../shared/log/needs.ts';
 import { describeNeed, isNeeded } from '../../shared/log/worked.ts';
 import { formatKhz } from '../../shared/radio/bands.ts';
 import { roomName } from '../../shared/radio/chat-rooms.ts';
-import { bearingDeg, distanceKm, gridCentre, type Position } from '../../shared/radio/locator.ts';
+import { bearingDeg, distanceKm, formatDistance, gridCentre, type Position } from '../../shared/radio/locator.ts';
+import { describeReturnPath, formatSnr } from '../../shared/spot/both-ways.ts';
+import { areaOf } from '../../shared/spot/paths.ts';
 import { describeDoubt } from '../../shared/spot/quality.ts';
 import type { Spot, Spotter } from '../../shared/spot/spot.ts';
 import { abridged, byDistance } from '../../shared/spot/spot-view.ts';
@@ -18,7 +18,7 @@ import type { Rule } from '../../shared/wire/account.ts';
 import type { NoticeOf } from '../../shared/wire/notice.ts';
 import type { Message } from '../store/outbox.ts';
 
-const km = (distance: number): string => `${Math.round(distance).toLocaleString('en-US')} km`;
+const length = (km: number, { unit = 'km' }: Viewer): string => formatDistance(km, unit);
 const lines = (...texts: (string | null | undefined)[]): string => texts.filter(Boolean).join('\n');
 const who = (spot: Spot): string => (spot.dxcc ? `${spot.call} (${spot.dxcc.name})` : spot.call);
 
@@ -32,7 +32,8 @@ function heardBy(spot: Spot, spotters: Spotter[], viewer: Viewer): string | unde
   const [nearest] = spotters.toSorted((a, b) => distance(a) - distance(b));
   if (!nearest) return undefined;
   const away = distance(nearest);
-  const name = away < 0 ? 'you' : away === Number.MAX_VALUE ? nearest.call : `${nearest.call}, ${km(away)} from you`;
+  const name =
+    away < 0 ? 'you' : away === Number.MAX_VALUE ? nearest.call : `${nearest.call}, ${length(away, viewer)} from you`;
   const snr = nearest.snr === undefined ? '' : ` (${nearest.snr} dB)`;
   return `Heard by ${name}${snr}${spot.spotterCount > 1 ? ` and ${plural(spot.spotterCount - 1, 'other')}` : ''}`;
 }
@@ -41,7 +42,7 @@ function heading({ position }: Spot, viewer: Viewer): string | undefined {
   if (!position || !viewer.grid) return undefined;
   const home = gridCentre(viewer.grid);
   const about = position.approximate ? 'about ' : '';
-  return `Bearing ${about}${bearingDeg(home, position)}°, ${about}${km(distanceKm(home, position))}`;
+  return `Bearing ${about}${bearingDeg(home, position)}°, ${about}${length(distanceKm(home, position), viewer)}`;
 }
 
 /** The most valuable of the needs that a filter asks for and a spot meets. */
@@ -61,7 +62,7 @@ function bothWays(spot: Spot, spotters: Spotter[], centre: Position, viewer: Vie
   const mine = spotters.find((spotter) => isMe(spotter, viewer));
   const [nearest, away = 0] = byDistance(spotters, viewer.grid ? gridCentre(viewer.grid) : centre)[0] ?? [];
   const snr = (mine ?? nearest)?.snr;
-  return `Heard ${mine ? 'by you' : `${km(away)} from you`}${snr === undefined ? '' : `, ${formatSnr(snr)}`}. ${describeReturnPath(spot, now)}.`;
+  return `Heard ${mine ? 'by you' : `${length(away, viewer)} from you`}${snr === undefined ? '' : `, ${formatSnr(snr)}`}. ${describeReturnPath(spot, now)}.`;
 }
 
 function parksOf({ references, state }: Spot): string | undefined {

@@ -117,6 +117,7 @@ export function viewerOf({ profile, stations }: Account): Viewer {
   return {
     calls: [profile, ...active].flatMap(({ call }) => (call ? [baseCall(call)] : [])),
     stations: active.map((station) => station.id),
+    unit: profile.distanceUnit ?? undefined,
     grid: profile.grid ?? active.find((station) => station.grid)?.grid,
   };
 }

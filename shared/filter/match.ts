@@ -1,7 +1,7 @@
 import { iso } from '../base/time.ts';
 import { isNeeded, type Worked } from '../log/worked.ts';
 import { baseCall, parseCall } from '../radio/callsign.ts';
-import { type Circle, gridCentre, withinAny } from '../radio/locator.ts';
+import { type Circle, type DistanceUnit, gridCentre, withinAny } from '../radio/locator.ts';
 import { modeGroup } from '../radio/modes.ts';
 import { SILENCE_MS } from '../spot/evidence.ts';
 import { areaOf, type Paths } from '../spot/paths.ts';
@@ -15,6 +15,7 @@ export interface Viewer {
   calls: string[];
   stations: string[];
   grid?: string;
+  unit?: DistanceUnit;
   worked?: Worked;
   /** Only `twoWay` needs them, and without them it matches nothing. */
   paths?: Paths;

@@ -1,12 +1,13 @@
 /** Finds what in a valid filter can never match, and guesses what was meant. */
+
 import { bandOf, parseBand } from '../radio/bands.ts';
 import { byPrefix, CONTINENTS, type Countries, isKnownCall, placeOf } from '../radio/countries.ts';
 import { parseGrid } from '../radio/locator.ts';
 import { knownMode } from '../radio/modes.ts';
+import { CONTINENT_NAMES } from './places.ts';
 import { CONDITION_NAMES, type Filter, isPattern } from './schema.ts';
 
 const MAX_WARNINGS = 10;
-const CONTINENT_NAMES = ['AFRICA', 'ANTARCTICA', 'ASIA', 'EUROPE', 'NORTHAMERICA', 'OCEANIA', 'SOUTHAMERICA'];
 
 function meaningOf(word: string, countries: Countries): string {
   const band = /M$/.test(word) || /^\d+$/.test(word) ? parseBand(word) : undefined;
@@ -15,7 +16,9 @@ function meaningOf(word: string, countries: Countries): string {
   if (mode) return `For that mode, use mode=${mode}.`;
   if (/^(?:POTA|SOTA|WWFF|IOTA)$/.test(word)) return `For that programme, use reference=${word}.`;
   if (parseGrid(word)) return `For that locator, use grid=${word}.`;
-  const continent = CONTINENTS.find((code, n) => word === CONTINENT_NAMES[n] || word === code);
+  const continent = CONTINENTS.find(
+    (code) => word === CONTINENT_NAMES[code]?.toUpperCase().replace(' ', '') || word === code,
+  );
   if (continent) return `For that continent, use continent=${continent}.`;
   const entities = [...countries.entities.values()];
   const wordsOf = (name: string): string[] => name.toUpperCase().split(/[^A-Z]+/);

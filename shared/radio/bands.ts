@@ -37,6 +37,16 @@ const EDGES_KHZ: [name: string, low: number, high: number][] = [
 
 export const BANDS: string[] = EDGES_KHZ.map(([name]) => name);
 
+/** Larger groups come before those within them. */
+export const BAND_GROUPS = new Map(
+  Object.entries({
+    hf: '160m 80m 60m 40m 30m 20m 17m 15m 12m 10m',
+    warc: '30m 17m 12m',
+    vhf: '6m 4m 2m 1.25m',
+    uhf: '70cm 33cm 23cm 13cm',
+  }).map(([name, bands]) => [name, bands.split(' ')]),
+);
+
 export function bandOf(frequencyHz: number): string | undefined {
   const khz = frequencyHz / 1000;
   return EDGES_KHZ.find(([, low, high]) => khz >= low && khz <= high)?.[0];

@@ -5,6 +5,7 @@ export interface Position {
 }
 
 export const EARTH_RADIUS_KM = 6371;
+export const KM_PER_MILE = 1.609344;
 const RADIAN = Math.PI / 180;
 
 /** A Maidenhead locator of 4, 6 or 8 characters, in upper case. RR73 fits the pattern, but is a farewell. */
@@ -68,6 +69,11 @@ export function withinAny(circles: Circle[]): (position: Position) => boolean {
     return tests.some((test) => test(vector));
   };
 }
+
+export type DistanceUnit = 'km' | 'mi';
+
+export const formatDistance = (km: number, unit: DistanceUnit): string =>
+  `${Math.round(unit === 'mi' ? km / KM_PER_MILE : km).toLocaleString('en-US')} ${unit}`;
 
 /** Short-path bearing in whole degrees from true north. */
 export function bearingDeg(from: Position, to: Position): number {

@@ -8,17 +8,26 @@ const TABLE =
   'NJ:34:5:FN20 NM:35:4:DM64 NY:36:5:FN22 NC:37:5:FM05 ND:38:4:EN07 OH:39:4:EN80 OK:40:4:EM15 OR:41:3:CN84 PA:42:5:FN10 RI:44:5:FN41 ' +
   'SC:45:5:EM93 SD:46:4:EN04 TN:47:4:EM65 TX:48:4:EM11 UT:49:3:DN40 VT:50:5:FN34 VA:51:5:FM07 WA:53:3:CN97 WV:54:5:EM98 WI:55:4:EN53 WY:56:4:DN62';
 
+/** In the same order. */
+const NAMES = (
+  'Alabama,Alaska,Arizona,Arkansas,California,Colorado,Connecticut,Delaware,District of Columbia,Florida,Georgia,Hawaii,Idaho,Illinois,Indiana,Iowa,Kansas,' +
+  'Kentucky,Louisiana,Maine,Maryland,Massachusetts,Michigan,Minnesota,Mississippi,Missouri,Montana,Nebraska,Nevada,New Hampshire,New Jersey,New Mexico,New York,' +
+  'North Carolina,North Dakota,Ohio,Oklahoma,Oregon,Pennsylvania,Rhode Island,South Carolina,South Dakota,Tennessee,Texas,Utah,Vermont,Virginia,Washington,' +
+  'West Virginia,Wisconsin,Wyoming'
+).split(',');
+
 export interface State {
   code: string;
+  name: string;
   fips: string;
   cqZone: number;
   square: string;
 }
 
 export const STATES = new Map<string, State>(
-  TABLE.split(' ').map((entry) => {
+  TABLE.split(' ').map((entry, n) => {
     const [code = '', fips = '', cqZone, square = ''] = entry.split(':');
-    return [code, { code, fips, cqZone: Number(cqZone), square }];
+    return [code, { code, name: NAMES[n] ?? code, fips, cqZone: Number(cqZone), square }];
   }),
 );
 

@@ -35,6 +35,10 @@ export const preferencesSchema = z.strictObject({
   call: callField.nullable(),
   grid: gridField.nullable().describe("Where `me` is. If null, your station's locator."),
   timeZone: timeZoneSchema.describe('For quiet hours and the hours of rules.'),
+  distanceUnit: z
+    .enum(['km', 'mi'])
+    .nullable()
+    .describe('For the words of alerts, and the page. Until it is chosen, km.'),
   cooldownMinutes: z.int().min(1).max(1440).describe('The least time between alerts for one call, band and mode.'),
   hourlyLimit: z.int().min(1).max(600).describe('Alerts beyond this many in a clock hour go into a digest.'),
   quietHours: hoursSchema.nullable(),
@@ -52,6 +56,7 @@ export const DEFAULT_PREFERENCES: Preferences = {
   call: null,
   grid: null,
   timeZone: 'UTC',
+  distanceUnit: null,
   cooldownMinutes: 30,
   hourlyLimit: 60,
   quietHours: null,

@@ -34,7 +34,7 @@ export function describeUnplaced(spots: Spot[], feeds: FeedStatus[]): { says: st
   const hasList = feeds.some(({ name, fetchedAt }) => name === 'skimmers' && fetchedAt);
   const fixes = [
     skimmers &&
-      `Skimmers (${skimmers}): ${hasList ? "they are not on RBN's list, so choose them by call instead." : 'start the service with --feed skimmers.'}`,
+      `Skimmers (${skimmers}): ${hasList ? "they are not on RBN's list, so choose them by call instead." : "turn on skimmers' locators under Setup, or start the service with --feed skimmers."}`,
     others &&
       `Others (${others}): a cluster gives a locator only for users who have told it theirs, so another cluster or ON4KST may know more.`,
   ];

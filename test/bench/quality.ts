@@ -101,7 +101,8 @@ async function skimmers() {
       row(
         `RBN ${part}: % of ${byLabel.get(label).length} ${label} spots that alert`,
         share(sent(label), byLabel.get(label)),
-        { target },
+        // The half that the rules were tuned on proves nothing.
+        { target: !part.includes('tuning') && target },
       );
     const waits = sent('good')
       .map(({ waitMs }) => waitMs / SECOND)

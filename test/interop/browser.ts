@@ -22,10 +22,32 @@ export const CHROMIUM =
 export async function openPage(origin, options = {}) {
   const browser = await chromium.launch({ executablePath: CHROMIUM, args: QUIET });
   later(() => browser.close());
-  const page = await (await browser.newContext({ viewport: { width: 1360, height: 820 }, ...options })).newPage();
+  const page = await (
+    await browser.newContext({ viewport: { width: 1360, height: 820 }, locale: 'de-DE', ...options })
+  ).newPage();
+  page.setDefaultTimeout(20_000);
   const faults = [];
   page.on('pageerror', (error) => faults.push(error.message));
   page.on('console', (message) => message.type() === 'error' && faults.push(message.text()));
-  page.on('request', (request) => request.url().startsWith(origin) || faults.push(request.url()));
-  return { page, faults };
+  page.on(
+    'request',
+    (request) =>
+      request
+        .url()
+        .replace(/^blob:/, '')
+        .startsWith(origin) || faults.push(request.url()),
+  );
+  return {
+    page,
+    faults,
+    go: (name) => page.getByRole('navigation').getByRole('link', { name, exact: true }).click(),
+    press: (name, within = page) => within.getByRole('button', { name, exact: true }).click(),
+    sees: (text) => page.getByText(text).first().waitFor(),
+    card: (name) => page.getByRole('region', { name, exact: true }),
+    calls: () => page.locator('.row .call').allInnerTexts(),
+    async search(text) {
+      await page.getByRole('searchbox').fill(text);
+      await page.keyboard.press('Enter');
+    },
+  };
 }

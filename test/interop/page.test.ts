@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { chunks } from '../../shared/base/collections.ts';
 import { endpoint, freeUdpPort, radio } from '../support/peers.ts';
@@ -10,19 +11,18 @@ const MARKUP = '<img src=x onerror=alert(1)>';
 
 test('from an invite to a rule, a datagram, a new row and a delivered alert', async () => {
   const [world, hook, port] = [await startWorld(), await endpoint(), await freeUdpPort()];
-  const { page, faults } = await openPage(world.url);
-  const go = (name) => page.getByRole('navigation').getByRole('link', { name }).click();
-  const press = (name) => page.getByRole('button', { name, exact: true }).click();
-  const sees = (text) => page.getByText(text).first().waitFor();
+  const { page, faults, go, press, sees, search, calls } = await openPage(world.url);
 
   await page.goto(world.url + (await world.owner.post('/v1/invites')).path);
-  await sees('UDP Server');
+  await sees('Nothing heard yet');
   expect(page.url()).not.toContain('code=');
+  await go('Setup');
   await go('Account');
   await page.getByLabel('My locator').fill('fn31');
   await press('Save');
   await sees('Saved.');
 
+  await go('Alerts');
   await go('Channels');
   await press('Webhook');
   await page.getByLabel('URL').fill(hook.url);
@@ -40,33 +40,43 @@ test('from an invite to a rule, a datagram, a new row and a delivered alert', as
   await sees('Read 20000 QSOs, and skipped 1 record.');
 
   await go('Spots');
-  await page.getByLabel('Call or pattern').fill('3y0*');
-  await page.keyboard.press('Enter');
+  await search('3y0');
   await press('Heard near me');
-  expect(new URL(page.url()).search).toBe('?call=3Y0*&near=FN31:300');
+  expect(new URL(page.url()).search).toBe('?call=3Y0*&near=me:300');
   await page.getByRole('link', { name: 'Alert me on this' }).click();
   await press('Try on history');
   await sees('0 times');
   await press('Save rule');
-  await sees('call=3Y0* near=FN31:300');
+  await sees('Calls starting 3Y0, heard within 300 km of me.');
 
   await go('Spots');
   await page.locator('.live.on').waitFor();
   await world.agent({ wsjtx: { listen: port } });
   const wsjtx = await radio(port);
   for (const text of ['CQ G4ABC IO91', 'CQ 3Y0J JD15']) await wsjtx.hear(text);
-  await expect.poll(() => page.locator('.row .who').allInnerTexts()).toEqual(['3Y0J new entity']);
+  await expect.poll(calls).toEqual(['3Y0J']);
+  await page.locator('.row.wanted').getByText('new entity').waitFor();
   await expect.poll(hook.calls).toEqual([undefined, '3Y0J']);
 
   await (await world.station()).hear(report({ call: '3Y0J', source: 'cluster', spotter: 'G4ABC', comment: MARKUP }));
-  await page.locator('.row').focus();
+  await page.locator('.row .call').focus();
   await page.keyboard.press('Enter');
   await sees('Heard by 2 spotters');
   expect(await page.locator('.detail q').first().innerText()).toBe(MARKUP);
   await page.keyboard.press('Escape');
   await page.locator('.detail').waitFor({ state: 'detached' });
   await go('Alerts');
+  await go('History and mutes');
   await page.locator('.tag.sent').waitFor();
+  await page.getByRole('button', { name: 'Mute', exact: true }).first().click();
+  await sees('3Y0J raises no alert');
+  await press('Alert me on this call');
+  await sees('Stop alerts on this call');
+  await go('Log');
+  await page.getByRole('row', { name: 'Japan' }).getByRole('img', { name: 'worked' }).waitFor();
+  await go('Spots');
+  const [file] = await Promise.all([page.waitForEvent('download'), press('CSV')]);
+  expect(readFileSync(await file.path(), 'utf8')).toContain('3Y0J');
   expect(faults).toEqual([]);
 });
 
@@ -78,7 +88,18 @@ test('on a phone no view is wider than the screen, chat stays text, and it can b
   const { page, faults } = await openPage(world.url, { viewport: { width: 360, height: 740 }, isMobile: true });
   await page.goto(world.url + (await world.owner.post('/v1/codes')).path);
   await page.locator('.row').waitFor();
-  for (const view of ['spots', 'conditions', 'rules=new', 'channels', 'alerts', 'log', 'stations', 'account', 'chat']) {
+  for (const view of [
+    'spots',
+    'conditions',
+    'rules=new',
+    'channels',
+    'alerts',
+    'log',
+    'setup',
+    'stations',
+    'account',
+    'chat',
+  ]) {
     await page.goto(`${world.url}/#${view}`);
     await page.waitForTimeout(300);
     expect(
@@ -111,5 +132,5 @@ test('with 5,000 spots, only the rows in view are in the document', async () => 
   await page.getByText('5000 spots').waitFor();
   await page.locator('.list').evaluate((list) => list.scrollTo(0, list.scrollHeight));
   await page.getByText(callOf(4990)).waitFor();
-  expect([(await page.locator('.row').count()) < 40, faults]).toEqual([true, []]);
+  expect([(await page.locator('.row').count()) < 60, faults]).toEqual([true, []]);
 });

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { subsolarPoint } from '../../web/spots/sun.ts';
+import { subsolarPoint } from '../../web/map/sun.ts';
 
 test.each([
   ['2026-12-21T12:00Z', -23.4, -0.5],

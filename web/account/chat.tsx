@@ -18,7 +18,7 @@ export function Chat(): VNode {
   const users = presence.find((entry) => entry.room === room)?.users ?? [];
   const hint = rooms.length
     ? 'Only you see this. To write, run earshot-agent kst say TEXT at your station.'
-    : "Nothing yet. Add a [kst] section to your station's agent.toml to join ON4KST.";
+    : 'Nothing yet. Join ON4KST under Setup.';
   return (
     <Card title="ON4KST" hint={hint}>
       <div class="chips">

@@ -6,11 +6,19 @@ import type { Member } from '../../shared/wire/account.ts';
 import { api } from '../api.ts';
 import { Button, Card, Entry, Outcome } from '../controls.tsx';
 import { useAction, useApi } from '../hooks.ts';
+import { useAddressForOthers } from '../session.ts';
+
+export const NotReachable = (): VNode => (
+  <p class="hint">
+    Other devices cannot reach this service yet. Let them in under <a href="#setup">My station</a>, in the part about
+    your phone.
+  </p>
+);
 
 /** The other accounts of this service, for its owner. */
 export function Members(): VNode | null {
   const { data, reload } = useApi<{ accounts: Member[]; next: string | null }>('/v1/accounts');
-  const action = useAction(reload);
+  const [action, address] = [useAction(reload), useAddressForOthers()];
   const [link, setLink] = useState<{ id: string; path: string }>();
   const members = data?.accounts.filter(({ owner }) => !owner) ?? [];
   if (!members.length) return null;
@@ -35,14 +43,14 @@ export function Members(): VNode | null {
         </div>
         {link?.id === id && (
           <div>
-            It works once, within a day: <code class="copy">{location.origin + link.path}</code>
+            It works once, within a day: <code class="copy">{address + link.path}</code>
           </div>
         )}
       </>
     );
     return (
       <Entry key={id} title={title} detail={detail}>
-        {!suspended && <Button onClick={() => action.run(makeLink)}>Sign-in link</Button>}
+        {!suspended && address && <Button onClick={() => action.run(makeLink)}>Sign-in link</Button>}
         <Button onClick={() => action.run(() => api(path, 'PATCH', { suspended: !suspended }))}>
           {suspended ? 'Resume' : 'Suspend'}
         </Button>
@@ -60,6 +68,7 @@ export function Members(): VNode | null {
       title="Members"
       hint={data?.next ? 'These are the first 200. The command `earshot accounts` lists all.' : undefined}
     >
+      {!address && <NotReachable />}
       <ul>{members.map(entryFor)}</ul>
       <Outcome of={action} />
     </Card>

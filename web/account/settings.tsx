@@ -3,10 +3,12 @@ import { ago } from '../../shared/base/ago.ts';
 import { api, token } from '../api.ts';
 import { Button, Card, Check, download, Entry, Field, Form, hoursOf, Outcome, textOf } from '../controls.tsx';
 import { go, useAction, useApi } from '../hooks.ts';
-import type { PageProps } from './page.ts';
+import { useMe, useSession, useUnit } from '../session.ts';
 
-function Preferences({ me, refresh }: PageProps): VNode {
+function Preferences(): VNode {
+  const [me, { desk, refresh }, unit] = [useMe(), useSession(), useUnit()];
   const action = useAction(refresh);
+  const setUnit = (distanceUnit: string): void => action.run(() => api('/v1/account', 'PATCH', { distanceUnit }));
   async function save(data: FormData): Promise<string> {
     const number = (name: string): number => Number(textOf(data, name));
     await api('/v1/account', 'PATCH', {
@@ -19,7 +21,12 @@ function Preferences({ me, refresh }: PageProps): VNode {
       quietHours: hoursOf(data),
       urgentInQuietHours: data.has('urgentInQuietHours'),
     });
-    localStorage.removeItem('home');
+    // Only what the user has just typed goes into the station's config, never what a service says.
+    const changed = (['call', 'grid'] as const).filter(
+      (name) => textOf(data, name) && textOf(data, name).toUpperCase() !== me[name],
+    );
+    if (desk.state && changed.length)
+      await desk.save(Object.fromEntries(changed.map((name) => [name, textOf(data, name).toUpperCase()])));
     return 'Saved.';
   }
   return (
@@ -60,6 +67,15 @@ function Preferences({ me, refresh }: PageProps): VNode {
             checked={me.urgentInQuietHours}
           />
         </p>
+        <fieldset class="chips">
+          <legend>Distances, here and in alerts</legend>
+          <Button kind="chip" pressed={unit === 'km'} onClick={() => setUnit('km')}>
+            Kilometres
+          </Button>
+          <Button kind="chip" pressed={unit === 'mi'} onClick={() => setUnit('mi')}>
+            Miles
+          </Button>
+        </fieldset>
         <datalist id="zones">
           {[...new Set([Intl.DateTimeFormat().resolvedOptions().timeZone, ...Intl.supportedValuesOf('timeZone')])].map(
             (zone) => (
@@ -76,7 +92,8 @@ function Preferences({ me, refresh }: PageProps): VNode {
   );
 }
 
-export function Settings(props: PageProps): VNode {
+export function Settings(): VNode {
+  const [me, { refresh }] = [useMe(), useSession()];
   const { data, reload } = useApi<{ tokens: Record<'id' | 'name' | 'createdAt', string>[]; current: string }>(
     '/v1/tokens',
   );
@@ -88,14 +105,14 @@ export function Settings(props: PageProps): VNode {
     if (path) await api(path, 'DELETE');
     token.set(null);
     go({ fragment: '', query: '' });
-    props.refresh();
+    refresh();
   }
 
   const makeToken = async (name: string): Promise<string> =>
     `Shown only now: ${(await api<{ token: string }>('/v1/tokens', 'POST', { name })).token}`;
   return (
     <>
-      <Preferences {...props} />
+      <Preferences />
       <Card title="Tokens" hint="Each browser, program and station has its own.">
         <ul>
           {data?.tokens.map(({ id, name, createdAt }) => (
@@ -110,6 +127,9 @@ export function Settings(props: PageProps): VNode {
             </Entry>
           ))}
         </ul>
+        <p>
+          A program uses its token with <a href="/docs">the API</a>.
+        </p>
         <Form onSend={(fields) => tokenAction.run(() => makeToken(textOf(fields, 'name')))}>
           <div class="fields">
             <Field label="Name of the program" name="name" required />
@@ -125,7 +145,9 @@ export function Settings(props: PageProps): VNode {
         <div class="actions">
           <Button
             onClick={() =>
-              accountAction.run(async () => download('earshot-account.json', await api('/v1/account/export')))
+              accountAction.run(async () =>
+                download('earshot-account.json', new Blob([JSON.stringify(await api('/v1/account/export'), null, 2)])),
+              )
             }
           >
             Export
@@ -139,7 +161,7 @@ export function Settings(props: PageProps): VNode {
           >
             Sign out
           </Button>
-          {!props.me.owner && (
+          {!me.owner && (
             <Button
               kind="danger"
               onClick={() =>

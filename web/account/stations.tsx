@@ -1,17 +1,15 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { ago } from '../../shared/base/ago.ts';
-import { MINUTE } from '../../shared/base/time.ts';
 import type { StationView } from '../../shared/wire/account.ts';
 import { api } from '../api.ts';
 import { Button, Card, Entry, Outcome } from '../controls.tsx';
 import { useAction, useApi } from '../hooks.ts';
-import { Corrections, ReferenceData } from '../reference.tsx';
-import { Members } from './members.tsx';
-import type { PageProps } from './page.ts';
-
-/** An agent sends its status every five minutes. */
-const OFFLINE_MS = 7 * MINUTE;
+import { QrCode } from '../qr.tsx';
+import { useAddressForOthers, useMe } from '../session.ts';
+import { OFFLINE_MS } from '../setup/troubles.tsx';
+import { Members, NotReachable } from './members.tsx';
+import { Corrections } from './reference.tsx';
 
 function StationEntry({ station, onRevoke }: { station: StationView; onRevoke(): void }): VNode {
   const { id, call, grid, revoked, lastSeen, lastReport, sources, refused, backlogBytes } = station;
@@ -55,21 +53,26 @@ function StationEntry({ station, onRevoke }: { station: StationView; onRevoke():
 }
 
 function CodeCard({ title, hint, label, path }: Record<'title' | 'hint' | 'label' | 'path', string>): VNode {
-  const action = useAction();
+  const [action, address] = [useAction(), useAddressForOthers()];
   const [made, setMade] = useState<{ code: string; path: string }>();
   return (
     <Card title={title} hint={hint}>
-      <Button onClick={() => action.run(async () => setMade(await api(path, 'POST')))}>{label}</Button>
-      {made && (
+      {address ? (
+        <Button onClick={() => action.run(async () => setMade(await api(path, 'POST')))}>{label}</Button>
+      ) : (
+        <NotReachable />
+      )}
+      {made && address && (
         <dl>
           <dt>In a browser</dt>
           <dd>
-            <code class="copy">{location.origin + made.path}</code>
+            <code class="copy">{address + made.path}</code>
+            <QrCode text={address + made.path} label="That link as a QR code" />
           </dd>
           <dt>Or at a station</dt>
           <dd>
             <code class="copy">
-              earshot-agent init --server {location.origin} --invite {made.code}
+              earshot-agent init --server {address} --invite {made.code}
             </code>
           </dd>
         </dl>
@@ -79,7 +82,8 @@ function CodeCard({ title, hint, label, path }: Record<'title' | 'hint' | 'label
   );
 }
 
-export function Stations({ me }: PageProps): VNode {
+export function Stations(): VNode {
+  const me = useMe();
   const { data, error, reload } = useApi<{ stations: StationView[] }>(`/v1/stations?all=${me.owner}`, 15_000);
   const action = useAction(reload);
   const list = (stations: StationView[] = []): VNode => (
@@ -116,7 +120,6 @@ export function Stations({ me }: PageProps): VNode {
         />
       )}
       {me.owner && <Members />}
-      <ReferenceData />
       {me.owner && <Corrections />}
       {Boolean(others?.length) && <Card title="Other people's stations">{list(others)}</Card>}
     </>

@@ -1,102 +1,58 @@
 import type { VNode } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
-import { ago } from '../../shared/base/ago.ts';
+import { unique } from '../../shared/base/collections.ts';
 import { plural } from '../../shared/base/text.ts';
-import { DAY, formatHhmm } from '../../shared/base/time.ts';
-import { BANDS, formatKhz } from '../../shared/radio/bands.ts';
+import { formatHhmm, iso } from '../../shared/base/time.ts';
+import { isMe } from '../../shared/filter/match.ts';
+import { formatKhz } from '../../shared/radio/bands.ts';
 import { baseCall } from '../../shared/radio/callsign.ts';
-import { bearingDeg, distanceKm, gridCentre, type Position } from '../../shared/radio/locator.ts';
+import { bearingDeg, distanceKm, formatDistance, gridCentre } from '../../shared/radio/locator.ts';
+import { describeReturnPath, formatSnr } from '../../shared/spot/both-ways.ts';
+import { SILENCE_MS } from '../../shared/spot/evidence.ts';
 import { describeDoubt } from '../../shared/spot/quality.ts';
-import type { Spot, Spotter } from '../../shared/spot/spot.ts';
-import { bandColour } from '../band-colours.ts';
-import { go, useApi, useNow } from '../hooks.ts';
-import { NeedTag } from './list.tsx';
+import type { Spot } from '../../shared/spot/spot.ts';
+import { byDistance } from '../../shared/spot/spot-view.ts';
+import { CallActions, useWatching } from '../alerts/call-actions.tsx';
+import { Button, Outcome } from '../controls.tsx';
+import { askDesk } from '../desk.ts';
+import { type Action, go, useAction } from '../hooks.ts';
+import { useSession, useUnit } from '../session.ts';
+import { Evidence, History, SHOWN_SPOTTERS } from './evidence.tsx';
+import { NeedTag } from './tags.tsx';
+import { useViewer } from './use-rows.ts';
 
-const SHOWN_SPOTTERS = 100;
-const HISTORY_DAYS = 7;
-
-const km = (from: Position, to: NonNullable<Spot['position']>): string =>
-  `${to.approximate ? '≈ ' : ''}${Math.round(distanceKm(from, to)).toLocaleString()} km`;
-
-function Evidence({ spotters, band, home }: { spotters: Spotter[]; band: string; home?: Position }): VNode {
-  const now = useNow(5000);
+/** "Heard 42 km from you, −11 dB. Your area is heard in Japan: 3 reports in 10 min." */
+function Reach({ spot }: { spot: Spot }): VNode | null {
+  const [viewer, unit, now] = [useViewer(), useUnit(), Date.now()];
+  const recent = spot.spotters.filter(({ lastHeard }) => lastHeard > iso(now - SILENCE_MS));
+  const mine = recent.find((spotter) => isMe(spotter, viewer));
+  const [nearest, km = 0] = (viewer.grid && byDistance(recent, gridCentre(viewer.grid))[0]) || [];
+  if (!viewer.grid || !(mine ?? nearest)) return null;
+  const snr = (mine ?? nearest)?.snr;
+  const back = describeReturnPath(spot, now);
   return (
-    <table class="evidence">
-      <thead>
-        <tr>
-          <th>Spotter</th>
-          <th>{home ? 'From me' : 'Locator'}</th>
-          <th colSpan={2}>Best SNR</th>
-          <th>Via</th>
-          <th>Last</th>
-        </tr>
-      </thead>
-      <tbody>
-        {spotters.slice(0, SHOWN_SPOTTERS).map(({ call, grid, position, snr, sources, stations, lastHeard }) => (
-          <tr key={call}>
-            <td class="call">{call}</td>
-            <td title={grid}>{home && position ? km(home, position) : grid}</td>
-            <td>{snr !== undefined && `${snr} dB`}</td>
-            <td class="bar">
-              {snr !== undefined && (
-                <i
-                  style={{ width: `${Math.max(3, Math.min(100, (snr + 26) * 1.6))}%`, background: bandColour(band) }}
-                />
-              )}
-            </td>
-            <td title={`Fed by station ${stations.join(', ')}`}>{sources.join(', ')}</td>
-            <td>{ago(lastHeard, now)}</td>
-          </tr>
-        ))}
-      </tbody>
-    </table>
+    <p class={back ? 'reach good' : 'reach'}>
+      Heard {mine ? 'by you' : `${formatDistance(km, unit)} from you`}
+      {snr !== undefined && `, ${formatSnr(snr)}`}. {back ?? 'No report says that your area is heard there'}.
+    </p>
   );
 }
 
-/** When the call was on which band. */
-function History({ call }: { call: string }): VNode {
-  const spots =
-    useApi<{ spots: Spot[] }>(`/v1/calls/${baseCall(call)}?since=${HISTORY_DAYS}d&limit=300`).data?.spots ?? [];
-  const now = Date.now();
-  const days = Math.min(
-    HISTORY_DAYS,
-    Math.ceil(Math.max(1, ...spots.map(({ firstHeard }) => now - Date.parse(firstHeard))) / DAY),
-  );
-  const percent = (time: string): number => Math.max(0, 100 - ((now - Date.parse(time)) / (days * DAY)) * 100);
-  return (
-    <div class="history">
-      {BANDS.filter((band) => spots.some((spot) => spot.band === band))
-        .reverse()
-        .map((band) => (
-          <div key={band}>
-            <span>{band}</span>
-            <div>
-              {spots
-                .filter((spot) => spot.band === band)
-                .map(({ id, mode, firstHeard, lastHeard }) => (
-                  <i
-                    key={id}
-                    title={`${mode}, ${firstHeard.slice(0, 10)} ${formatHhmm(Date.parse(firstHeard))}`}
-                    style={{
-                      right: `${100 - percent(lastHeard)}%`,
-                      width: `${percent(lastHeard) - percent(firstHeard)}%`,
-                      background: bandColour(band),
-                    }}
-                  />
-                ))}
-            </div>
-          </div>
-        ))}
-      <p>
-        <span>{plural(days, 'day')} ago</span>
-        <span>now</span>
-      </p>
-    </div>
-  );
+const OwnActions = ({ call, action }: { call: string; action: Action }): VNode => (
+  <CallActions call={call} watching={useWatching()} action={action} />
+);
+
+interface Props {
+  spot: Spot;
+  isIgnored: boolean;
+  onIgnore(): void;
+  onTune?(spot: Spot): void;
 }
 
-export function SpotDetail({ spot, home }: { spot: Spot; home?: string }): VNode {
-  const { call, dxcc, position, references } = spot;
+export function SpotDetail({ spot, isIgnored, onIgnore, onTune }: Props): VNode {
+  const { me, home, desk } = useSession();
+  const [action, unit] = [useAction(), useUnit()];
+  const { call, band, dxcc, position, references } = spot;
   const here = home ? gridCentre(home) : undefined;
   const panel = useRef<HTMLElement>(null);
   useEffect(() => {
@@ -114,14 +70,23 @@ export function SpotDetail({ spot, home }: { spot: Spot; home?: string }): VNode
     spot.state,
     spot.grid,
     spot.lotw && 'uses LoTW',
-    here && position && `${position.approximate ? '≈ ' : ''}${bearingDeg(here, position)}°, ${km(here, position)}`,
+    here &&
+      position &&
+      `${position.approximate ? '≈ ' : ''}${bearingDeg(here, position)}°, ${formatDistance(distanceKm(here, position), unit)}`,
     `${formatHhmm(Date.parse(spot.firstHeard))} to ${formatHhmm(Date.parse(spot.lastHeard))}`,
     spot.qsxHz && `listening on ${formatKhz(spot.qsxHz)}`,
     spot.wpm && `${spot.wpm} WPM`,
-    ...references.map(({ programme, id }) => `${programme} ${id}`.trim()),
+    ...references.map(({ programme, id, name = '' }) => `${programme} ${id} ${name}`.trim()),
   ];
+  const isOwnDecode = spot.spotters.some(
+    ({ sources, stations }) => sources.includes('wsjtx') && stations.includes(desk.state?.station ?? ''),
+  );
+  const answer = async (): Promise<string> => (await askDesk<{ says: string }>('/answer', 'POST', { call, band })).says;
+  const spotters = here
+    ? unique([...byDistance(spot.spotters, here).map(([one]) => one), ...spot.spotters])
+    : spot.spotters;
   return (
-    <aside class="detail" ref={panel} tabIndex={-1} aria-label={`Spot of ${call}`}>
+    <section class="detail" ref={panel} tabIndex={-1} aria-label={`Spot of ${call}`}>
       <header>
         <h2>
           <span class="call">{call}</span>{' '}
@@ -129,22 +94,38 @@ export function SpotDetail({ spot, home }: { spot: Spot; home?: string }): VNode
             {formatKhz(spot.frequencyHz)} {spot.mode}
             {spot.modeInferred && (spot.modeGuessed ? ' (guessed)' : ' (from a comment)')}
           </small>{' '}
-          <NeedTag spot={spot} />
+          <NeedTag spot={spot} /> {spot.qrt && <span class="tag">QRT</span>}
         </h2>
-        <a class="button" href={`/?baseCall=${baseCall(call)}`}>
-          All its spots
-        </a>
-        <button type="button" class="quiet" aria-label="Close" onClick={() => go({ fragment: '' })}>
+        <Button kind="quiet" label="Close" onClick={() => go({ fragment: '' })}>
           ✕
-        </button>
+        </Button>
       </header>
       <p class="hint">{facts.filter(Boolean).join(' · ')}</p>
+      <Reach spot={spot} />
       {spot.doubt && (
         <p class="outcome bad">
           {describeDoubt(spot.doubt)}.{' '}
-          {spot.doubt.likelyCall && <a href={`/?call=${spot.doubt.likelyCall}`}>See that call</a>}
+          {spot.doubt.likelyCall && <a href={`/?call=${encodeURIComponent(spot.doubt.likelyCall)}`}>See that call</a>}
         </p>
       )}
+      <div class="actions">
+        {onTune && (
+          <Button kind="primary" onClick={() => onTune(spot)}>
+            Tune
+          </Button>
+        )}
+        {isOwnDecode && desk.state?.settings.wsjtx?.answer && (
+          <Button kind="danger" onClick={() => action.run(answer)}>
+            Answer in WSJT-X
+          </Button>
+        )}
+        {me && <OwnActions call={call} action={action} />}
+        <Button onClick={onIgnore}>{isIgnored ? 'Show it again' : 'Ignore'}</Button>
+        <Button onClick={() => go({ query: `baseCall=${encodeURIComponent(baseCall(call))}`, fragment: '' })}>
+          All its spots
+        </Button>
+      </div>
+      <Outcome of={action} />
       {spot.comments.length > 0 && (
         <p>
           {spot.comments.map((text) => (
@@ -154,11 +135,11 @@ export function SpotDetail({ spot, home }: { spot: Spot; home?: string }): VNode
       )}
       <h3>
         Heard by {plural(spot.spotterCount, 'spotter')}
-        {spot.spotters.length > SHOWN_SPOTTERS && `; the latest ${SHOWN_SPOTTERS}`}
+        {spotters.length > SHOWN_SPOTTERS && `; the ${here ? 'nearest' : 'latest'} ${SHOWN_SPOTTERS}`}
       </h3>
-      <Evidence spotters={spot.spotters} band={spot.band} home={here} />
+      <Evidence spotters={spotters} band={band} home={here} />
       <h3>On the air</h3>
       <History call={call} />
-    </aside>
+    </section>
   );
 }

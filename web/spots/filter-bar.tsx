@@ -1,184 +1,127 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { parseBand } from '../../shared/radio/bands.ts';
-import { parseGrid } from '../../shared/radio/locator.ts';
-import { bandColour, COMMON_BANDS } from '../band-colours.ts';
-import { Button, Field, Form, Outcome, textOf } from '../controls.tsx';
-import { go, useApi } from '../hooks.ts';
-import { filterText, readFilterText } from './filter-text.ts';
+import { queryOf, type Term, termsOf } from '../../shared/filter/words.ts';
+import { Button } from '../controls.tsx';
+import { HomeForm } from '../filter/home-form.tsx';
+import { BandPicker, ModePicker, PARKS, Toggle } from '../filter/pickers.tsx';
+import { TermChips, WordsBox } from '../filter/words-box.tsx';
+import { go, useIsNarrow, useStored } from '../hooks.ts';
+import { nearKm, useSession, useUnit, useWords } from '../session.ts';
 
-const MODES = ['CW', 'SSB', 'FT8', 'FT4', 'RTTY'];
-const NEAR_KM = 300;
+const show = (terms: Term[]): void =>
+  go({ query: String(queryOf(terms)).replaceAll('%2C', ',').replaceAll('%3A', ':') });
+const NO_VIEWS: { name: string; query: string }[] = [];
 
-/** The conditions that have a field of their own: name, label and example. */
-const FIELDS = [
-  ['continent', 'Continent', 'AF, OC'],
-  ['grid', 'Locator starts with', 'JO, KP20'],
-  ['spotterContinent', "Spotter's continent", 'EU'],
-  ['minSpotters', 'At least so many spotters', '2'],
-  ['reference', 'Reference', 'POTA, EU-005'],
-] as const;
-const WITH_CONTROL = ['call', 'band', 'mode', 'entity', ...FIELDS.map(([name]) => name)];
-
-interface Props {
-  query: string;
-  home?: string;
-  isSignedIn: boolean;
-  onHome(grid: string): void;
-}
-
-function MoreFilters({
-  params,
-  home,
-  onHome,
-  onDone,
-}: { params: URLSearchParams; onDone(): void } & Pick<Props, 'home' | 'onHome'>): VNode {
-  const entities = useApi<{ entities: { id: number; name: string }[] }>('/v1/entities').data?.entities;
-  const [error, setError] = useState<string>();
-  const entity = params.get('entity');
-
-  function apply(data: FormData): void {
-    const grid = parseGrid(textOf(data, 'home'));
-    if (textOf(data, 'home') && !grid) return setError('Your locator should look like FN42.');
-    if (grid && grid !== home) onHome(grid);
-    const typed = textOf(data, 'entity');
-    const next = readFilterText(textOf(data, 'rest'));
-    const values = [
-      ...['call', 'band', 'mode'].map((name) => [name, params.get(name)]),
-      ...FIELDS.map(([name]) => [name, textOf(data, name)]),
-      ['entity', entities?.find(({ name }) => name.toLowerCase() === typed.toLowerCase())?.id ?? typed],
-    ];
-    for (const [name, value] of values) if (value) next.append(String(name), String(value));
-    go({ query: String(next) });
-    onDone();
+function SavedViews({ query }: { query: string }): VNode {
+  const [views, setViews] = useStored('views', NO_VIEWS);
+  const current = views.find((view) => view.query === query);
+  function save(): void {
+    const name = prompt('A name for this view')?.trim().slice(0, 30);
+    if (name) setViews([...views.filter((view) => view.name !== name), { name, query }]);
   }
-
   return (
-    <div class="more">
-      <Form onSend={apply}>
-        <div class="fields">
-          <Field label="My locator" name="home" value={home} placeholder="FN42" />
-          <Field
-            key={entities?.length}
-            label="Entity"
-            name="entity"
-            list="entities"
-            value={entities?.find(({ id }) => String(id) === entity)?.name ?? entity}
-            placeholder="Japan"
-          />
-          {FIELDS.map(([name, label, example]) => (
-            <Field key={name} label={label} name={name} value={params.get(name)} placeholder={example} />
-          ))}
-          <Field
-            label="Other conditions"
-            name="rest"
-            value={filterText(new URLSearchParams([...params].filter(([name]) => !WITH_CONTROL.includes(name))))}
-            placeholder="not.mode=FT8 minSnr=-10"
-          />
-        </div>
-        <datalist id="entities">
-          {entities?.map(({ id, name }) => (
-            <option key={id} value={name} />
-          ))}
-        </datalist>
-        <button type="submit" class="primary">
-          Apply
-        </button>
-        <Outcome
-          of={{
-            error: error ?? (home ? undefined : 'Give your locator to use “Heard near me” and the azimuthal map.'),
-          }}
-        />
-      </Form>
-    </div>
+    <>
+      {views.map((view) => (
+        <Button
+          key={view.name}
+          kind="chip"
+          pressed={view === current}
+          onClick={() => go({ query: view === current ? '' : view.query })}
+        >
+          ★ {view.name}
+        </Button>
+      ))}
+      {query && (
+        <Button kind="chip quiet" onClick={current ? () => setViews(views.filter((view) => view !== current)) : save}>
+          {current ? 'Forget this view' : 'Save this view'}
+        </Button>
+      )}
+    </>
   );
 }
 
-export function FilterBar({ query, home, isSignedIn, onHome }: Props): VNode {
-  const params = new URLSearchParams(query);
+export function FilterBar({ query }: { query: string }): VNode {
+  const { me } = useSession();
+  const [{ home }, unit, isNarrow] = [useWords(), useUnit(), useIsNarrow()];
   const [isOpen, setOpen] = useState(false);
-  const valuesOf = (name: string): string[] =>
-    params
-      .getAll(name)
-      .flatMap((text) => text.split(','))
-      .map((value) => (name === 'band' ? (parseBand(value) ?? value) : value.toUpperCase()));
-
-  function set(name: string, value: string | undefined): void {
-    if (value) params.set(name, value);
-    else params.delete(name);
-    go({ query: String(params).replaceAll('%2C', ',').replaceAll('%3A', ':') });
-  }
-
-  function chip(name: string, value: string): VNode {
-    const values = valuesOf(name);
-    const isOn = values.includes(value);
-    return (
-      <Button
-        key={value}
-        kind="chip"
-        pressed={isOn}
-        onClick={() => set(name, (isOn ? values.filter((other) => other !== value) : [...values, value]).join(','))}
-      >
-        {name === 'band' && <i class="dot" style={{ background: bandColour(value) }} />}
-        {value}
+  const [isAskingHome, setAskingHome] = useState(false);
+  const props = { terms: termsOf(new URLSearchParams(query)), onChange: show };
+  const circle = (name: string, title: string): VNode =>
+    home ? (
+      <Toggle {...props} adds={[[name, `${home}:${nearKm(unit)}`]]}>
+        {title}
+      </Toggle>
+    ) : (
+      <Button kind="chip" onClick={() => setAskingHome(true)}>
+        {title}
       </Button>
     );
-  }
-
-  const others = [...params.keys()].filter((name) => !['call', 'band', 'mode', 'near', 'needed'].includes(name)).length;
+  const choices = (
+    <>
+      {circle('near', 'Heard near me')}
+      {circle('twoWay', 'Both ways')}
+      {me && (
+        <Toggle
+          {...props}
+          adds={[
+            ['needed', 'entity'],
+            ['needed', 'band'],
+          ]}
+        >
+          Needed
+        </Toggle>
+      )}
+      <Toggle {...props} adds={[['cq', 'true']]}>
+        CQ only
+      </Toggle>
+      <Toggle {...props} adds={PARKS}>
+        Parks
+      </Toggle>
+      <SavedViews query={query} />
+      {!me && home && (
+        <Button
+          kind="chip quiet"
+          pressed={isAskingHome}
+          label="Change my locator"
+          onClick={() => setAskingHome(!isAskingHome)}
+        >
+          {home}
+        </Button>
+      )}
+      <a class="button primary" href="#rules=new">
+        Alert me on this
+      </a>
+    </>
+  );
   return (
     <search class="filters">
       <div class="chips">
-        <Form onSend={(data) => set('call', textOf(data, 'call').toUpperCase())}>
-          <input
-            key={params.get('call')}
-            type="search"
-            name="call"
-            aria-label="Call or pattern"
-            placeholder="Call, or 3Y0*"
-            defaultValue={params.get('call') ?? ''}
-            autocapitalize="characters"
-            autocomplete="off"
-          />
-        </Form>
-        <Button
-          kind="chip"
-          pressed={params.has('near')}
-          onClick={() =>
-            params.has('near') || home
-              ? set('near', params.has('near') ? undefined : `${home}:${NEAR_KM}`)
-              : setOpen(true)
-          }
-        >
-          Heard near me
-        </Button>
-        {isSignedIn && (
-          <Button
-            kind="chip"
-            pressed={params.has('needed')}
-            onClick={() => set('needed', params.has('needed') ? undefined : 'entity,band')}
-          >
-            Needed
-          </Button>
+        <WordsBox {...props} label="Search" />
+        {isNarrow ? (
+          <button type="button" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+            Filters {isOpen ? '▴' : '▾'}
+          </button>
+        ) : (
+          choices
         )}
-        <Button kind="chip" pressed={isOpen || others > 0} onClick={() => setOpen(!isOpen)}>
-          More{others > 0 && ` (${others})`}
-        </Button>
-        {query && (
-          <Button kind="quiet" onClick={() => go({ query: '' })}>
+      </div>
+      {isNarrow && isOpen && <div class="chips">{choices}</div>}
+      {(!isNarrow || isOpen) && (
+        <div class="chips">
+          <BandPicker {...props} />
+          <span class="gap" />
+          <ModePicker {...props} />
+        </div>
+      )}
+      {query && (
+        <div class="chips">
+          <TermChips {...props} />
+          <Button kind="chip quiet" onClick={() => go({ query: '' })}>
             Clear
           </Button>
-        )}
-        <a class="button primary" href="#rules=new">
-          Alert me on this
-        </a>
-      </div>
-      <div class="chips scroll">
-        {COMMON_BANDS.map((band) => chip('band', band))}
-        <span class="gap" />
-        {MODES.map((mode) => chip('mode', mode))}
-      </div>
-      {isOpen && <MoreFilters params={params} home={home} onHome={onHome} onDone={() => setOpen(false)} />}
+        </div>
+      )}
+      {isAskingHome && (!home || !me) && <HomeForm />}
     </search>
   );
 }

@@ -1,21 +1,31 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
+import { BoundedMap } from '../../shared/base/collections.ts';
 import { compareText, messageOf } from '../../shared/base/text.ts';
-import { backoffMs, SECOND } from '../../shared/base/time.ts';
+import { backoffMs, MINUTE, SECOND } from '../../shared/base/time.ts';
 import { filterFromQuery } from '../../shared/filter/query.ts';
+import { isPerson } from '../../shared/spot/report.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
 import { type LiveMessage, liveUrl, PING_EVERY_MS } from '../../shared/wire/live.ts';
 import { ApiError, api, token } from '../api.ts';
 
 export const MAX_SPOTS = 5000;
 const PAINT_GAP_MS = 250;
+/** A report that is older than this on arrival belongs to a backlog. */
+const LATE_MS = 10 * MINUTE;
 
 export interface Spots {
   /** Undefined until the first page has come. */
   spots?: Spot[];
+  /** When the live feed brought each spot that was new, or that a person spotted anew. */
+  arrivals: ReadonlyMap<string, number>;
   isLive: boolean;
   error?: string;
   loadOlder?(): void;
 }
+
+/** When a person last spotted it, or it last called a spotter. A receiver that merely hears it again is no news. */
+const newsIn = ({ spotters }: Spot): number =>
+  Math.max(0, ...spotters.map((one) => Date.parse(one.calledAt ?? (isPerson(one) ? one.lastHeard : '')) || 0));
 
 /** Newest first. Where a late report has joined two spots, the one that was swallowed is dropped. */
 function merged(old: Spot[], fresh: Map<string, Spot>): Spot[] {
@@ -35,7 +45,8 @@ function merged(old: Spot[], fresh: Map<string, Spot>): Spot[] {
 
 /** The spots of a filter: one page of history, then the live feed. */
 export function useSpots(query: string, account: string | undefined): Spots {
-  const [state, setState] = useState<Spots>({ isLive: false });
+  const arrivals = useRef(new BoundedMap<string, number>(2 * MAX_SPOTS)).current;
+  const [state, setState] = useState<Spots>({ isLive: false, arrivals });
   const list = useRef<Spot[] | undefined>(undefined);
 
   useEffect(() => {
@@ -74,6 +85,16 @@ export function useSpots(query: string, account: string | undefined): Spots {
       });
     }
 
+    function take(spots: Spot[]): void {
+      const [now, known] = [Date.now(), new Map(list.current?.map((spot) => [spot.id, spot]))];
+      for (const spot of spots) {
+        const old = fresh.get(spot.id) ?? known.get(spot.id);
+        const isNews = !old || newsIn(spot) > newsIn(old);
+        if (isNews && now - Date.parse(spot.lastHeard) < LATE_MS) arrivals.set(spot.id, now);
+        fresh.set(spot.id, spot);
+      }
+    }
+
     function follow(): void {
       const own = new WebSocket(liveUrl(location.origin));
       let isAnswering = true;
@@ -96,7 +117,7 @@ export function useSpots(query: string, account: string | undefined): Spots {
           update({ error: message.detail });
           own.close();
         } else if (message.type === 'spots') {
-          for (const spot of message.spots) fresh.set(spot.id, spot);
+          take(message.spots);
           if (!isPaintDue) setTimeout(paint, PAINT_GAP_MS);
           isPaintDue = true;
         }
@@ -121,7 +142,7 @@ export function useSpots(query: string, account: string | undefined): Spots {
     }
 
     list.current = undefined;
-    setState({ isLive: false });
+    setState({ isLive: false, arrivals });
     void start();
     return () => {
       isCurrent = false;

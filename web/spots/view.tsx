@@ -1,100 +1,214 @@
 import type { VNode } from 'preact';
-import { useMemo, useState } from 'preact/hooks';
+import { useEffect, useMemo, useState } from 'preact/hooks';
 import { plural } from '../../shared/base/text.ts';
-import type { Spot } from '../../shared/spot/spot.ts';
-import { QUALITIES } from '../../shared/spot/spot.ts';
-import type { Me } from '../api.ts';
-import { Button, Outcome } from '../controls.tsx';
-import { go, useApi } from '../hooks.ts';
-import { Unplaced } from '../reference.tsx';
+import { baseCall } from '../../shared/radio/callsign.ts';
+import { QUALITIES, type Spot } from '../../shared/spot/spot.ts';
+import { Unplaced } from '../account/reference.tsx';
+import { send, signedIn } from '../api.ts';
+import { Button, download, Outcome } from '../controls.tsx';
+import { askDesk } from '../desk.ts';
+import { go, useAction, useApi, useIsNarrow, useStored } from '../hooks.ts';
+import type { Mark } from '../map/draw-map.ts';
+import { WorldMap } from '../map/map.tsx';
+import { nearKm, useSession, useUnit } from '../session.ts';
+import { FaultNote, useFaults } from '../setup/troubles.tsx';
 import { SpotDetail } from './detail.tsx';
+import { Empty } from './empty.tsx';
 import { FilterBar } from './filter-bar.tsx';
-import { SpotList } from './list.tsx';
-import { SpotMap } from './map.tsx';
+import { COLUMNS, isCalling, type Order, sorted } from './rows.ts';
+import { chime } from './sound.ts';
+import { Splitter } from './splitter.tsx';
+import { SpotTable } from './table.tsx';
+import { useRows } from './use-rows.ts';
 import { useSpots } from './use-spots.ts';
 
-const NONE: Spot[] = [];
+const NEWEST: Order = { column: 'age', isReversed: false };
+const NO_CALLS: string[] = [];
+const OUTCOME_MS = 8000;
 
-function Welcome(): VNode {
-  return (
-    <div class="empty">
-      <h2>Nothing heard yet</h2>
-      <ol>
-        <li>
-          In WSJT-X, open <b>File › Settings › Reporting</b>.
-        </li>
-        <li>
-          Set <b>UDP Server</b> to <code>127.0.0.1</code> and its port to <code>2237</code>.
-        </li>
-        <li>Spots appear here with the next decodes.</li>
-      </ol>
-      <p class="hint">
-        If WSJT-X is on another computer than this service, pair that one under <a href="#stations">Stations</a>. No
-        radio? Try <code>earshot serve --demo</code>.
-      </p>
-    </div>
-  );
+function markOf({ id, call, band, mode, position, spotters }: Spot, hasLabel = false): Mark {
+  return {
+    id,
+    band,
+    position,
+    hasLabel,
+    label: call,
+    detail: `${band} ${mode}`,
+    from: spotters.flatMap((spotter) => spotter.position ?? []),
+  };
 }
 
-export function SpotsView({ me, query, selected }: { me: Me | null; query: string; selected?: string }): VNode {
-  const { spots: all, isLive, error, loadOlder } = useSpots(query, me?.id);
+/** The spot in the address, with all its evidence, and the way back to it from the viewer's area. */
+function useSelected(id: string, listed: Spot[] | undefined): { spot?: Spot; error?: string } {
+  const [{ home }, unit] = [useSession(), useUnit()];
+  const { data: whole, error } = useApi<Spot>(
+    id ? `/v1/spots/${encodeURIComponent(id)}${home ? `?twoWay=${home}:${nearKm(unit)}` : ''}` : undefined,
+    15_000,
+  );
+  const live = id ? listed?.find((spot) => spot.id === id) : undefined;
+  const isWhole = live && (!whole || live.spotters.length === live.spotterCount);
+  return { error, spot: isWhole ? { ...live, returnPath: live.returnPath ?? whole?.returnPath } : whole };
+}
+
+export function SpotsView({ query, argument: selected }: { query: string; argument: string }): VNode {
+  const { me, desk } = useSession();
+  const isNarrow = useIsNarrow();
+  const [isLoud, setLoud] = useStored('sound', false);
+  const [ignored, setIgnored] = useStored('ignored', NO_CALLS);
+  const [order, setOrder] = useStored('order', NEWEST);
+  const [hasMap, setMap] = useStored(isNarrow ? 'hasSmallMap' : 'hasMap', !isNarrow);
+  const [share, setShare] = useStored('mapShare', 34);
+  const [isListingIgnored, setListingIgnored] = useState(false);
+  const { spots: all, arrivals, isLive, error, loadOlder } = useSpots(query, me?.id);
   const params = new URLSearchParams(query);
   const qualities = params.getAll('quality').join().toLowerCase() || 'good,unconfirmed';
-  const spots = useMemo(() => all?.filter(({ quality }) => qualities.includes(quality)), [all, qualities]);
-  const hidden = params.has('quality') ? 0 : (all?.length ?? 0) - (spots?.length ?? 0);
-  const [typedHome, setTypedHome] = useState(localStorage.getItem('home') ?? undefined);
-  const home = typedHome ?? me?.home ?? undefined;
-  const listed = selected ? all?.find(({ id }) => id === selected) : undefined;
-  const whole = useApi<Spot>(selected && `/v1/spots/${encodeURIComponent(selected)}`, 30_000);
-  const spot = listed && (!whole.data || listed.spotters.length === listed.spotterCount) ? listed : whole.data;
+  const believed = useMemo(() => all?.filter(({ quality }) => qualities.includes(quality)), [all, qualities]);
+  const spots = useMemo(
+    () => (ignored.length ? believed?.filter(({ call }) => !ignored.includes(baseCall(call))) : believed),
+    [believed, ignored],
+  );
+  const doubtful = params.has('quality') ? 0 : (all?.length ?? 0) - (believed?.length ?? 0);
+  const unsorted = useRows(spots, arrivals, isLoud);
+  const rows = useMemo(() => unsorted && sorted(unsorted, order), [unsorted, order]);
+  const marks = useMemo(
+    () =>
+      hasMap && unsorted ? unsorted.map((row) => markOf(row.spot, row.isWanted || isCalling(row, Date.now()))) : [],
+    [unsorted, hasMap],
+  );
+  const { spot, error: lost } = useSelected(selected, all);
+  // An idle WSJT-X is no fault for someone who has other spots to look at.
+  const faults = useFaults().filter(({ cause }) => cause !== 'not-sending' || (all?.length === 0 && !query));
+  const uplinkFault = desk.state?.uplinkFault;
 
-  function rememberHome(grid: string): void {
-    localStorage.setItem('home', grid);
-    setTypedHome(grid);
-  }
+  const action = useAction();
+  useEffect(() => {
+    const timer = action.done ? setTimeout(() => action.run(async () => {}), OUTCOME_MS) : undefined;
+    return () => clearTimeout(timer);
+  }, [action.done]);
+  const tune = ({ frequencyHz, mode, qsxHz }: Spot): void =>
+    action.run(async () => (await askDesk<{ says: string }>('/tune', 'POST', { frequencyHz, mode, qsxHz })).says);
+  const onTune = desk.state?.sources.some(({ name }) => name.startsWith('rig ')) ? tune : undefined;
+  const saveCsv = async (): Promise<void> =>
+    download('spots.csv', await (await send(`/v1/spots.csv?limit=1000&${query}`, 'GET', signedIn())).blob());
+  const toggleIgnored = (call: string): void =>
+    setIgnored(ignored.includes(call) ? ignored.filter((one) => one !== call) : [...ignored, call]);
+  const isHealthy = isLive && !faults.length && !uplinkFault;
 
   return (
-    <main class="spots">
-      <FilterBar query={query} home={home} isSignedIn={me !== null} onHome={rememberHome} />
+    <main class={hasMap || spot ? 'spots has-side' : 'spots'} style={{ '--side': `${share}%` }}>
+      <FilterBar query={query} />
       <section class="feed" aria-label="Spot list">
-        <p class="count">
-          <span class={isLive ? 'live on' : 'live'}>{isLive ? 'Live' : 'Not live'}</span>
-          {spots && plural(spots.length, 'spot')}
-          {hidden > 0 && (
-            <button
-              type="button"
-              class="link"
-              onClick={() => go({ query: `${query}${query && '&'}quality=${QUALITIES}` })}
-            >
-              Show {hidden} doubtful
-            </button>
-          )}
-          <a href={`/v1/spots?format=csv&limit=1000&${query}`} download="spots.csv">
-            CSV
-          </a>
-        </p>
-        <Outcome of={{ error: error ?? whole.error }} />
-        {params.has('near') && <Unplaced />}
-        {spots?.length ? (
-          <SpotList key={query} spots={spots} selected={selected} loadOlder={loadOlder} />
-        ) : (
-          spots &&
-          !error &&
-          (query ? (
-            <div class="empty">
-              <h2>Nothing matches yet</h2>
-              <p class="hint">A spot that does will appear here at once.</p>
-              {loadOlder && <Button onClick={loadOlder}>Look further back</Button>}
-            </div>
-          ) : (
-            <Welcome />
-          ))
+        {faults.slice(0, 3).map((fault) => (
+          <FaultNote key={fault.source.name} fault={fault} />
+        ))}
+        {uplinkFault && (
+          <p class="trouble">
+            Your station's reports are not reaching the service: {uplinkFault}. They are kept until they do.
+          </p>
         )}
+        <div class="count">
+          <span class={isHealthy ? 'live on' : isLive ? 'live held' : 'live'}>
+            {isHealthy ? 'Live' : isLive ? 'Needs attention' : 'Not live'}
+          </span>
+          {spots && <span>{plural(spots.length, 'spot')}</span>}
+          {doubtful > 0 && (
+            <Button kind="link" onClick={() => go({ query: `${query}${query && '&'}quality=${QUALITIES}` })}>
+              Show {doubtful} doubtful
+            </Button>
+          )}
+          {ignored.length > 0 && (
+            <Button kind="link" pressed={isListingIgnored} onClick={() => setListingIgnored(!isListingIgnored)}>
+              {ignored.length} ignored
+            </Button>
+          )}
+          <span class="push" />
+          {isNarrow && (
+            <select
+              aria-label="Sort by"
+              value={order.column}
+              onChange={({ currentTarget }) =>
+                setOrder({ column: currentTarget.value as Order['column'], isReversed: false })
+              }
+            >
+              {Object.entries(COLUMNS).map(([column, [title]]) => (
+                <option key={column} value={column}>
+                  {title}
+                </option>
+              ))}
+            </select>
+          )}
+          <Button
+            kind="chip"
+            pressed={isLoud}
+            onClick={() => {
+              if (!isLoud) chime('wanted');
+              setLoud(!isLoud);
+            }}
+          >
+            Sound
+          </Button>
+          <Button kind="chip" pressed={hasMap} onClick={() => setMap(!hasMap)}>
+            Map
+          </Button>
+          <Button kind="chip" onClick={() => action.run(saveCsv)}>
+            CSV
+          </Button>
+        </div>
+        {isListingIgnored && (
+          <div class="chips ignored">
+            {ignored.map((call) => (
+              <Button key={call} kind="chip term" label={`Show ${call} again`} onClick={() => toggleIgnored(call)}>
+                {call} ✕
+              </Button>
+            ))}
+          </div>
+        )}
+        <Outcome of={{ error: error ?? lost }} />
+        {params.has('near') && !isNarrow && <Unplaced />}
+        {rows?.length ? (
+          <SpotTable
+            key={query}
+            rows={rows}
+            selected={selected}
+            order={order}
+            onOrder={setOrder}
+            onTune={onTune}
+            loadOlder={loadOlder}
+          />
+        ) : (
+          rows && !error && <Empty isFiltered={query !== ''} loadOlder={loadOlder} />
+        )}
+        <div class="toast">
+          <Outcome of={action} />
+          {action.error && (
+            <Button kind="quiet" label="Dismiss" onClick={() => action.run(async () => {})}>
+              ✕
+            </Button>
+          )}
+        </div>
       </section>
-      <div class="side">
-        <SpotMap spots={spots ?? NONE} home={home} selected={spot} />
-        {spot && <SpotDetail spot={spot} home={home} />}
-      </div>
+      {(hasMap || spot) && (
+        <div class="side">
+          {!isNarrow && <Splitter share={share} onChange={setShare} />}
+          {hasMap && (
+            <WorldMap
+              label="The listed spots, with paths from their spotters"
+              marks={marks}
+              selected={spot && markOf(spot, true)}
+              onChoose={({ id }) => go({ fragment: `spot=${id}` })}
+            />
+          )}
+          {spot && (
+            <SpotDetail
+              key={spot.id}
+              spot={spot}
+              isIgnored={ignored.includes(baseCall(spot.call))}
+              onIgnore={() => toggleIgnored(baseCall(spot.call))}
+              onTune={onTune}
+            />
+          )}
+        </div>
+      )}
     </main>
   );
 }

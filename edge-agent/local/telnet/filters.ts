@@ -1,6 +1,6 @@
 import { filterFromQuery } from '../../../shared/filter/query.ts';
 import { type Filter, filterSchema } from '../../../shared/filter/schema.ts';
-import { parseBand } from '../../../shared/radio/bands.ts';
+import { BAND_GROUPS, parseBand } from '../../../shared/radio/bands.ts';
 import { isCall } from '../../../shared/radio/callsign.ts';
 
 /** DXSpider's words for our conditions. */
@@ -22,13 +22,7 @@ const KEYWORDS: Record<string, string> = {
   by_zone: 'spotterZone',
   call_itu: 'ituZone',
 };
-const BAND_GROUPS: Record<string, string> = {
-  hf: '160m,80m,60m,40m,30m,20m,17m,15m,12m,10m',
-  contesthf: '160m,80m,40m,20m,15m,10m',
-  warc: '30m,17m,12m',
-  vhf: '6m,4m,2m,1.25m',
-  uhf: '70cm,33cm,23cm,13cm',
-};
+const GROUPS = new Map([...BAND_GROUPS, ['contesthf', ['160m', '80m', '40m', '20m', '15m', '10m']]]);
 
 export const takesValue = (word: string): boolean => Object.hasOwn(KEYWORDS, word.toLowerCase());
 
@@ -54,10 +48,7 @@ export function readFilter(words: string[]): Filter {
         pairs.push(['frequency', value.replace('/', '-')]);
         continue;
       }
-      pairs.push([
-        'band',
-        bands.replace(/\w+/g, (group) => (Object.hasOwn(BAND_GROUPS, group) ? (BAND_GROUPS[group] as string) : group)),
-      ]);
+      pairs.push(['band', bands.replace(/\w+/g, (group) => GROUPS.get(group)?.join() ?? group)]);
       if (mode) pairs.push(['mode', mode === 'data' ? 'digital' : mode]);
     }
     // On a cluster, a call stands for every call that starts so.

@@ -32,7 +32,7 @@ function clusterLine(time: number): string {
 
 function pastDay(now: number): string {
   const spots = Array.from({ length: 700 }, () => clusterLine(now - Math.floor(Math.random() ** 1.4 * DAY)));
-  const solar = [21, 18, 15, 12, 9, 6, 3, 0].map((hours) => {
+  const solar = [15, 12, 9, 6, 3, 0].map((hours) => {
     const hour = new Date(floorTo(now, 3 * HOUR) - hours * HOUR).getUTCHours();
     return `WWV de N0DEMO <${hour}>:   SFI=${150 - hours + between(0, 4)}, A=${between(5, 12)}, K=${between(1, 4)}, DEMO figures\r\n`;
   });

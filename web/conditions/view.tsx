@@ -1,13 +1,15 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { ago } from '../shared/base/ago.ts';
-import { floorTo, HOUR, iso, MINUTE } from '../shared/base/time.ts';
-import { BANDS } from '../shared/radio/bands.ts';
-import { CONTINENTS } from '../shared/radio/countries.ts';
-import type { PropagationFigures } from '../shared/wire/notice.ts';
-import { bandColour } from './band-colours.ts';
-import { Button, Card, Entry, Outcome } from './controls.tsx';
-import { useApi } from './hooks.ts';
+import { ago } from '../../shared/base/ago.ts';
+import { floorTo, HOUR, iso, MINUTE } from '../../shared/base/time.ts';
+import { BANDS } from '../../shared/radio/bands.ts';
+import { CONTINENTS } from '../../shared/radio/countries.ts';
+import type { PropagationFigures } from '../../shared/wire/notice.ts';
+import { bandColour } from '../band-colours.ts';
+import { Button, Card, Entry, Outcome } from '../controls.tsx';
+import { useApi } from '../hooks.ts';
+import { Openings } from './openings.tsx';
+import { WhoHearsMe } from './who-hears-me.tsx';
 
 type Counts = Record<string, Record<string, number>>;
 
@@ -110,9 +112,10 @@ function BandActivity(): VNode {
                   <td
                     key={hour}
                     title={words}
-                    aria-label={words}
                     style={heard ? { background: bandColour(band), opacity: 0.15 + 0.85 * (heard / most) } : undefined}
-                  />
+                  >
+                    <span class="unseen">{heard}</span>
+                  </td>
                 );
               })}
             </tr>
@@ -143,6 +146,8 @@ export function Conditions(): VNode {
   ).data?.announcements;
   return (
     <>
+      <Openings />
+      <WhoHearsMe />
       <Solar />
       <BandActivity />
       <Card title="Announcements" hint={news?.length ? undefined : 'None yet.'}>

@@ -1,13 +1,15 @@
 import type { VNode } from 'preact';
 import { ago } from '../../shared/base/ago.ts';
+import { parseSpotId } from '../../shared/spot/spot-view.ts';
 import type { AlertRecord, ChannelView, Mute } from '../../shared/wire/account.ts';
 import { api } from '../api.ts';
 import { Button, Card, Entry, Field, Form, Outcome, textOf } from '../controls.tsx';
-import { useAction, useApi } from '../hooks.ts';
+import { announce, useAction, useApi } from '../hooks.ts';
+import { CallActions, useWatching } from './call-actions.tsx';
 
 function Mutes(): VNode {
-  const { data, reload } = useApi<{ mutes: Mute[] }>('/v1/mutes');
-  const action = useAction(reload);
+  const { data } = useApi<{ mutes: Mute[] }>('/v1/mutes', undefined, 'mutes');
+  const action = useAction(() => announce('mutes'));
   const mute = (fields: FormData): Promise<unknown> =>
     api('/v1/mutes', 'POST', {
       call: textOf(fields, 'call') || undefined,
@@ -40,17 +42,19 @@ function Mutes(): VNode {
   );
 }
 
-export function Alerts(): VNode {
-  const { data, error } = useApi<{ alerts: AlertRecord[] }>('/v1/alerts', 5000);
+export function History(): VNode {
+  const [watching, action] = [useWatching(), useAction()];
+  const { data, error } = useApi<{ alerts: AlertRecord[] }>('/v1/alerts?limit=50', 5000);
   const channels = useApi<{ channels: ChannelView[] }>('/v1/channels').data?.channels;
   return (
     <>
-      <Mutes />
       <Card title="Alert history" hint={data?.alerts.length ? undefined : 'No rule has matched yet.'}>
+        <Outcome of={{ ...action, error: error ?? action.error }} />
         <ul>
           {data?.alerts.map(({ id, time, title, body, spotId, status, reason, deliveries }) => {
             const nameOf = (channel: string): string =>
               channels?.find((one) => one.id === channel)?.name ?? 'a deleted channel';
+            const call = parseSpotId(spotId ?? '')?.call;
             const why =
               deliveries.length > 1
                 ? deliveries.map((one) => `${nameOf(one.channel)}: ${one.reason ?? one.status}`).join('; ')
@@ -58,7 +62,7 @@ export function Alerts(): VNode {
             return (
               <Entry
                 key={id}
-                title={spotId ? <a href={`/#spot=${spotId}`}>{title}</a> : title}
+                title={spotId ? <a href={`#spot=${spotId}`}>{title}</a> : title}
                 detail={
                   <>
                     <span class="lines">{body}</span>
@@ -68,12 +72,13 @@ export function Alerts(): VNode {
               >
                 <span class="hint">{ago(time, Date.now())}</span>
                 <span class={`tag ${status}`}>{status}</span>
+                {call && <CallActions call={call} watching={watching} action={action} />}
               </Entry>
             );
           })}
         </ul>
-        <Outcome of={{ error }} />
       </Card>
+      <Mutes />
     </>
   );
 }

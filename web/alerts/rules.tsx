@@ -1,14 +1,16 @@
 import type { VNode } from 'preact';
+import { describeTerms } from '../../shared/filter/describe.ts';
 import { filterToQuery } from '../../shared/filter/query.ts';
+import { termsOf } from '../../shared/filter/words.ts';
 import type { ChannelView, RuleView } from '../../shared/wire/account.ts';
 import { api } from '../api.ts';
 import { Button, Card, Entry, Outcome } from '../controls.tsx';
-import { useAction, useApi } from '../hooks.ts';
-import { filterText } from '../spots/filter-text.ts';
-import type { PageProps } from './page.ts';
+import { go, useAction, useApi } from '../hooks.ts';
+import { useMe, useWords } from '../session.ts';
 import { RuleEditor } from './rule-editor.tsx';
 
-export function Rules({ me, query, argument }: PageProps): VNode {
+export function Rules({ query, argument }: { query: string; argument: string }): VNode {
+  const [me, words] = [useMe(), useWords()];
   const { data, error, reload } = useApi<{ rules: RuleView[] }>('/v1/rules');
   const channels = useApi<{ channels: ChannelView[] }>('/v1/channels').data?.channels;
   const action = useAction(reload);
@@ -19,7 +21,6 @@ export function Rules({ me, query, argument }: PageProps): VNode {
         rule={data.rules.find(({ id }) => id === argument)}
         query={query}
         channels={channels}
-        timeZone={me.timeZone}
         onSaved={reload}
       />
     );
@@ -42,7 +43,7 @@ export function Rules({ me, query, argument }: PageProps): VNode {
             }
             detail={
               <>
-                <code>{filterText(filterToQuery(filter)).slice(0, 200) || 'every spot'}</code>
+                {describeTerms(termsOf(filterToQuery(filter)), words)}.
                 {warnings?.map((text) => (
                   <p key={text} class="outcome bad">
                     {text}
@@ -66,9 +67,9 @@ export function Rules({ me, query, argument }: PageProps): VNode {
           </Entry>
         ))}
       </ul>
-      <a class="button primary" href="/#rules=new">
+      <Button kind="primary" onClick={() => go({ query: '', fragment: 'rules=new' })}>
         New rule
-      </a>
+      </Button>
       <Outcome of={{ error: error ?? action.error }} />
     </Card>
   );

@@ -34,6 +34,12 @@ const TYPES: Record<string, [title: string, inputs: Input[]]> = {
   webhook: ['Webhook', [['url', 'URL', true]]],
 };
 
+export async function testChannel({ id, name }: ChannelView): Promise<string> {
+  const { sent, reason } = await api<{ sent: boolean; reason?: string }>(`/v1/channels/${id}/test`, 'POST');
+  if (!sent) throw new Error(`The test to “${name}” failed: ${reason}.`);
+  return `A test went to “${name}”.`;
+}
+
 async function enablePush(): Promise<string> {
   if (!('PushManager' in window) || !isSecureContext) {
     throw new Error(
@@ -68,12 +74,6 @@ export function Channels(): VNode {
   const addAction = useAction(reload);
   const [type, setType] = useState('ntfy');
 
-  async function test({ id, name }: ChannelView): Promise<string> {
-    const { sent, reason } = await api<{ sent: boolean; reason?: string }>(`/v1/channels/${id}/test`, 'POST');
-    if (!sent) throw new Error(`The test to “${name}” failed: ${reason}.`);
-    return `A test went to “${name}”.`;
-  }
-
   async function add(fields: FormData, form: HTMLFormElement): Promise<string> {
     const { secret } = await api<{ secret?: string }>('/v1/channels', 'POST', {
       type,
@@ -97,7 +97,7 @@ export function Channels(): VNode {
               }
               detail={[channel.type, channel.target, channel.disabled].filter(Boolean).join(' · ')}
             >
-              <Button onClick={() => listAction.run(() => test(channel))}>Send a test</Button>
+              <Button onClick={() => listAction.run(() => testChannel(channel))}>Send a test</Button>
               <Button
                 kind="danger"
                 onClick={() =>

@@ -1,4 +1,4 @@
-import type { VNode } from 'preact';
+import type { ComponentChildren, VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { ago } from '../../shared/base/ago.ts';
 import { plural } from '../../shared/base/text.ts';
@@ -6,15 +6,16 @@ import type { Skipped } from '../../shared/log/logbook.ts';
 import type { LogSummary } from '../../shared/wire/account.ts';
 import { api } from '../api.ts';
 import { Button, Card, Entry, Outcome } from '../controls.tsx';
-import { useAction, useApi } from '../hooks.ts';
+import { announce, useAction, useApi } from '../hooks.ts';
+import { ProgressCard } from './progress.tsx';
 
 /** Small enough for Lambda in base64, and 64 of them hold the largest log. */
 const MAX_PART_BYTES = 4 * 1024 * 1024;
 const MAX_PARTS = 64;
 
-export function Log(): VNode {
-  const { data, error, reload } = useApi<LogSummary>('/v1/log');
-  const action = useAction(reload);
+export function LogCard({ children }: { children?: ComponentChildren }): VNode {
+  const { data, error } = useApi<LogSummary>('/v1/log', 10_000, 'log');
+  const action = useAction(() => announce('log'));
   const [progress, setProgress] = useState(0);
   const [skipped, setSkipped] = useState<Skipped[]>([]);
 
@@ -44,6 +45,7 @@ export function Log(): VNode {
   return (
     <Card
       title="Your log"
+      mark={Boolean(children && data?.qsos) && <span class="tag sent">working</span>}
       hint="It is private, and tells Earshot what you still need. QSOs that you log in WSJT-X are added by themselves, and your station can also follow N1MM, an ADIF file, LoTW or Wavelog."
     >
       <div class="figures">
@@ -76,7 +78,8 @@ export function Log(): VNode {
           <Entry key={record} title={`Record ${record} ${call ?? ''}`} detail={reason} />
         ))}
       </ul>
-      {Boolean(data?.qsos) && (
+      {children}
+      {Boolean(data?.qsos) && !children && (
         <Button
           kind="danger"
           onClick={() => confirm('Delete your log from Earshot?') && action.run(() => api('/v1/log', 'DELETE'))}
@@ -87,3 +90,10 @@ export function Log(): VNode {
     </Card>
   );
 }
+
+export const Log = (): VNode => (
+  <>
+    <LogCard />
+    <ProgressCard />
+  </>
+);

@@ -1,12 +1,12 @@
-/** The age of the service's reference data, the owner's corrections to it, and the spotters that it cannot place. */
+/** The owner's corrections to the country data, and the spotters that the service cannot place. */
 import type { VNode } from 'preact';
-import { MINUTE } from '../shared/base/time.ts';
-import type { Spot } from '../shared/spot/spot.ts';
-import { describeFeed, describeUnplaced } from '../shared/wire/advice.ts';
-import type { Correction, FeedStatus } from '../shared/wire/feeds.ts';
-import { api } from './api.ts';
-import { Button, Card, Entry, Field, Form, Outcome, textOf } from './controls.tsx';
-import { useAction, useApi } from './hooks.ts';
+import { MINUTE } from '../../shared/base/time.ts';
+import type { Spot } from '../../shared/spot/spot.ts';
+import { describeUnplaced } from '../../shared/wire/advice.ts';
+import type { Correction, FeedStatus } from '../../shared/wire/feeds.ts';
+import { api } from '../api.ts';
+import { Button, Card, Entry, Field, Form, Outcome, textOf } from '../controls.tsx';
+import { useAction, useApi } from '../hooks.ts';
 
 const useFeeds = (): FeedStatus[] | undefined => useApi<{ feeds: FeedStatus[] }>('/v1/feeds', MINUTE).data?.feeds;
 
@@ -19,23 +19,6 @@ export function Unplaced(): VNode | null {
       {advice.says} {advice.fix}
     </p>
   ) : null;
-}
-
-export function ReferenceData(): VNode {
-  return (
-    <Card title="Reference data">
-      <ul>
-        {useFeeds()?.map((feed) => (
-          <Entry key={feed.name} title={feed.title} detail={describeFeed(feed, Date.now())}>
-            <span class={`tag ${{ ok: 'sent', failing: 'failed', waiting: 'pending', off: '' }[feed.state]}`}>
-              {feed.state}
-            </span>
-          </Entry>
-        ))}
-      </ul>
-      <Unplaced />
-    </Card>
-  );
 }
 
 export function Corrections(): VNode {
