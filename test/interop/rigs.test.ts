@@ -5,7 +5,7 @@ import { openFlrig } from '../../edge-agent/local/rig/flrig.ts';
 import { openRigctld } from '../../edge-agent/local/rig/rigctld.ts';
 import { tune } from '../../edge-agent/local/rig/tune.ts';
 import { freeTcpPort } from '../support/peers.ts';
-import { launch, until } from '../support/processes.ts';
+import { until } from '../support/processes.ts';
 import { later, scratch } from '../support/scratch.ts';
 import { desktop } from './desktop.ts';
 import { realRigctld } from './rigs.ts';
@@ -36,7 +36,7 @@ test('the real flrig, without a rig', async () => {
     join(folder, 'NONE.prefs'),
     `; FLTK preferences file format 1.0\n\n[.]\n\nversion:1.4.7\nxmlport:${address.port}\n`,
   );
-  launch(['flrig', '--config-dir', folder], (await desktop()).options);
+  (await desktop()).start('flrig', '--config-dir', folder);
   const link = await openFlrig(address);
   await until(() => link.frequencyHz().catch(() => false), 'flrig');
   expect([await tuned(link, 7_160_000, 'SSB'), await tuned(link, 14_195_000, 'SSB', 14_200_000)]).toEqual([

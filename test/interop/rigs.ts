@@ -1,5 +1,6 @@
 import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { freeTcpPort } from '../support/peers.ts';
 import { launch, until } from '../support/processes.ts';
 
@@ -7,7 +8,8 @@ import { launch, until } from '../support/processes.ts';
 export async function realRigctld(...flags) {
   const port = await freeTcpPort();
   launch(['rigctld', '-m', '1', '-T', '127.0.0.1', '-t', String(port), ...flags]);
-  const ask = async (line) => (await text(connect(port, '127.0.0.1').end(`${line}\n`))).trim();
+  // With a pause, since it may drop a client that comes just as another leaves.
+  const ask = async (line) => sleep(200, (await text(connect(port, '127.0.0.1').end(`${line}\n`))).trim());
   await until(() => ask('\\chk_vfo').catch(() => false), 'rigctld');
   return { ask, address: { host: '127.0.0.1', port }, url: `rigctld://127.0.0.1:${port}` };
 }

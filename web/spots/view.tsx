@@ -92,7 +92,7 @@ export function SpotsView({ query, argument: selected }: { query: string; argume
     download('spots.csv', await (await send(`/v1/spots.csv?limit=1000&${query}`, 'GET', signedIn())).blob());
   const toggleIgnored = (call: string): void =>
     setIgnored(ignored.includes(call) ? ignored.filter((one) => one !== call) : [...ignored, call]);
-  const isHealthy = isLive && !faults.length && !uplinkFault;
+  const isHealthy = isLive && faults.every(({ cause }) => cause === 'not-sending') && !uplinkFault;
 
   return (
     <main class={hasMap || spot ? 'spots has-side' : 'spots'} style={{ '--side': `${share}%` }}>

@@ -99,6 +99,7 @@ export async function openFlrig(address: Address): Promise<RigLink> {
       }
       await set('set_split', 'i4', hz ? 1 : 0);
     },
+    isBroken: () => false,
     close() {},
   };
 }

@@ -17,6 +17,7 @@ export interface RigLink {
   setMode(name: string): Promise<void>;
   /** Without a frequency, turns split off. */
   setSplit(hz: number | undefined, modeName: string): Promise<void>;
+  isBroken(): boolean;
   close(): void;
 }
 

@@ -31,6 +31,7 @@ export class Rig implements Source {
   private readonly turns = new Queues();
   private readonly reader: Source;
   private readonly port: Port;
+  private link?: RigLink;
 
   constructor(
     private readonly address: RigAddress,
@@ -51,12 +52,17 @@ export class Rig implements Source {
   }
 
   retry = (): void => this.reader.retry?.();
-  stop = (): void | Promise<void> => this.reader.stop();
 
+  async stop(): Promise<void> {
+    await this.reader.stop();
+    await this.turns.run('', async () => this.link?.close());
+  }
+
+  /** The link is kept, since rigctld closes the rig's port when its last client leaves. */
   private using(work: (link: RigLink) => Promise<string>): Promise<string> {
     return this.turns.run('', async () => {
-      const link = await PROGRAMS[this.address.program].open(this.address);
-      const result = await work(link).finally(() => link.close());
+      if (!this.link || this.link.isBroken()) this.link = await PROGRAMS[this.address.program].open(this.address);
+      const result = await work(this.link);
       this.port.heard();
       return result;
     });

@@ -1,7 +1,9 @@
 /** Hamlib's rigctld. With a plus before a command, every answer ends in `RPRT n`. */
+
 import { connect, type Socket } from 'node:net';
 import { messageOf } from '../../../shared/base/text.ts';
 import type { Address } from '../../net/address.ts';
+import { causeOf } from '../../net/causes.ts';
 import { RIG_TIMEOUT_MS, type RigLink, RigRefusal } from './link.ts';
 import type { RigMode } from './plan.ts';
 
@@ -20,6 +22,7 @@ class Rigctld implements RigLink {
   constructor(address: Address) {
     const fail = (fault: Error): void => {
       this.fault ??= fault;
+      this.socket.destroy();
       this.onChange();
     };
     this.socket = connect(address).setNoDelay(true).setEncoding('latin1');
@@ -63,6 +66,8 @@ class Rigctld implements RigLink {
     await this.ask('I', ` ${Math.round(hz)}`);
     if (/^[A-Z]{2,8}$/.test(modeName)) await this.ask('X', ` ${modeName} 0`, CANNOT);
   }
+
+  isBroken = (): boolean => this.fault !== undefined;
 
   close(): void {
     this.socket.destroy();
@@ -109,11 +114,14 @@ class Rigctld implements RigLink {
   }
 }
 
-export async function openRigctld(address: Address): Promise<RigLink> {
+export async function openRigctld(address: Address, triesLeft = 2): Promise<RigLink> {
   const link = new Rigctld(address);
-  await link.open().catch((error) => {
-    link.close();
-    throw error;
-  });
-  return link;
+  try {
+    await link.open();
+    return link;
+  } catch (error) {
+    // Hamlib 4.5 may drop a client that comes just as another leaves.
+    if (!triesLeft || causeOf((error as Error).cause) !== 'link-lost') throw error;
+    return openRigctld(address, triesLeft - 1);
+  }
 }
