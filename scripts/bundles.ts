@@ -96,7 +96,7 @@ export async function buildCommands(): Promise<void> {
       outfile: join(DIST, 'engine-worker.cjs'),
       format: 'cjs',
       tsconfigRaw: {},
-      external: ['dynalite', 'leveldown'],
+      external: ['dynalite', 'dynalite/*', 'leveldown'],
     }),
     build({ ...modules, entryPoints: { 'earshot-agent': AGENT_ENTRY }, chunkNames: 'agent-[hash]' }),
   ]);

@@ -16,6 +16,7 @@ export interface Database {
   folder: string;
   /** Any write that LevelDB syncs, and with it all earlier ones in its log. */
   writeSynced(): Promise<void>;
+  close(): Promise<void>;
   reopen(): Promise<void>;
 }
 

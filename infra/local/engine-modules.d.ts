@@ -1,11 +1,19 @@
-/** The two engines and their store ship no types. `Store` is the part of their insides that engine-worker.ts relies on. */
-declare module 'dynalite' {
-  export default function dynalite(options: { path: string; createTableMs: number }): import('node:http').Server;
+/** The two engines and their store ship no types. `Store` is the part of their insides that the engines' thread relies on. */
+declare module '*lite/validations/index.js' {
+  const module: {
+    checkTypes(input: object, types: object): object;
+    checkValidations(input: object, types: object, custom: unknown, context: unknown): void;
+  };
+  export default module;
 }
 declare module 'dynalite/db/index.js' {
   export interface Store {
     db: {
       open(): Promise<void>;
+      get(key: string, done: (error: unknown, value?: unknown) => void): void;
+      getSync(key: string): unknown;
+      put(key: string, value: unknown, done: (error?: unknown) => void): void;
+      del(key: string, done: (error?: unknown) => void): void;
       _put(...args: unknown[]): Promise<void>;
       _del(...args: unknown[]): Promise<void>;
       _batch(...args: unknown[]): Promise<void>;
@@ -18,13 +26,6 @@ declare module 'dynalite/db/index.js' {
   }
   const module: { create(options: object): Store };
   export default module;
-}
-declare module 'kinesalite' {
-  export default function kinesalite(options: {
-    path: string;
-    createStreamMs: number;
-    updateStreamMs: number;
-  }): import('node:http').Server;
 }
 declare module 'kinesalite/db/index.js' {
   export interface Records {

@@ -2,7 +2,6 @@
  * dynalite and kinesalite are test doubles by origin. What they lack for running day and night is added here, through
  * their insides, which is why their versions are pinned.
  */
-import type { Server } from 'node:http';
 import { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import type { Store } from 'dynalite/db/index.js';
@@ -12,14 +11,32 @@ import type { Database, Disk } from './disk.ts';
 /** Neither engine has this key, so deleting it is a write that changes nothing. */
 const NO_KEY = 'sync';
 
-/** Neither engine hands out its store, so this catches it on its way. */
-export function withStore<T>(module: { create(options: object): T }, start: () => Server): [Server, T] {
-  const { create } = module;
-  let store: T | undefined;
-  module.create = (options) => (store = create(options));
-  const server = start();
-  module.create = create;
-  return [server, store as T];
+/** dynalite hands each read and write to another thread. Here it reads at once, and the writes of a turn go together. */
+export function shortenWays({ db }: Store): void {
+  const { batch } = Object.getPrototypeOf(db) as { batch(writes: object[]): Promise<void> };
+  const waiting: [write: object, done: (error?: unknown) => void][] = [];
+  function flush(): void {
+    const group = waiting.splice(0);
+    const finish = (error?: unknown): void => {
+      for (const [, done] of group) done(error);
+    };
+    batch
+      .call(
+        db,
+        group.map(([write]) => write),
+      )
+      .then(() => finish(), finish);
+  }
+  const write = (...entry: (typeof waiting)[number]): void => void (waiting.push(entry) === 1 && setImmediate(flush));
+  db.put = (key, value, done) => write({ type: 'put', key, value }, done);
+  db.del = (key, done) => write({ type: 'del', key }, done);
+  db.get = (key, done) => {
+    try {
+      process.nextTick(done, null, db.getSync(key));
+    } catch (error) {
+      process.nextTick(done, error);
+    }
+  };
 }
 
 /** dynalite never closes the iterator of a query that stops early, which pins memory and old files for good. */
@@ -74,15 +91,9 @@ export function tablesOn(disk: Disk, { db }: Store, folder: string): Database {
     const write = db[name].bind(db);
     db[name] = (...args) => disk.write(() => write(...args));
   }
-  return {
-    folder,
-    writeSynced: () => del(NO_KEY, { sync: true }),
-    // dynalite's own `close` is for good.
-    reopen: () =>
-      Object.getPrototypeOf(db)
-        .close.call(db)
-        .then(() => db.open()),
-  };
+  // dynalite's own `close` is for good.
+  const close = (): Promise<void> => Object.getPrototypeOf(db).close.call(db);
+  return { folder, close, writeSynced: () => del(NO_KEY, { sync: true }), reopen: () => close().then(() => db.open()) };
 }
 
 export function streamOn(disk: Disk, store: StreamStore, streamName: string, folder: string): Database {
@@ -106,12 +117,16 @@ export function streamOn(disk: Disk, store: StreamStore, streamName: string, fol
     });
   }
   let isOpen = true;
+  async function close(): Promise<void> {
+    if (isOpen) await promisify(db.close).call(db);
+    isOpen = false;
+  }
   return {
     folder,
+    close,
     writeSynced: () => promisify(db.batch).call(db, [{ type: 'del', key: NO_KEY }], { sync: true }),
     async reopen() {
-      if (isOpen) await promisify(db.close).call(db);
-      isOpen = false;
+      await close();
       await promisify(db.open).call(db);
       isOpen = true;
     },

@@ -1,86 +1,45 @@
 /** dynalite and kinesalite, on a thread of their own so that they use a second core. */
-import { once } from 'node:events';
-import type { RequestListener, Server, ServerResponse } from 'node:http';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { parentPort, workerData } from 'node:worker_threads';
-import dynalite from 'dynalite';
 import dynaliteDb from 'dynalite/db/index.js';
-import kinesalite from 'kinesalite';
 import kinesaliteDb from 'kinesalite/db/index.js';
-import { listen } from '../../edge-agent/net/address.ts';
 import { messageOf } from '../../shared/base/text.ts';
 import { writeBackup } from './backup-file.ts';
 import { Disk, refusal } from './disk.ts';
+import { groupedPuts, type Put, streamActions, tableActions } from './engine-actions.ts';
+import type { Answer, Call } from './engine-calls.ts';
 import {
   closeIterators,
   dateByArrival,
   forgetIfUnfinished,
   keepUntilTrimmed,
+  shortenWays,
   streamOn,
   tablesOn,
-  withStore,
 } from './engine-repairs.ts';
 import type { EngineSettings, FromEngines, Job, ToEngines } from './engines.ts';
 
 /** Both engines' keys lie between these. */
 const ALL_KEYS = ['!', '~'] as const;
 
-const { folder, accessKey, streamName, tableNames }: EngineSettings = workerData;
+const { folder, streamName, tableNames }: EngineSettings = workerData;
 const tell = (message: FromEngines): void => parentPort?.postMessage(message);
 const disk = new Disk(folder, (fault) => tell({ type: 'fault', fault }));
 
-function refuse(response: ServerResponse, error: unknown): void {
-  const { statusCode, body } = refusal(messageOf(error));
-  response.removeHeader('content-length');
-  response.writeHead(statusCode, { 'content-type': 'application/x-amz-json-1.1' }).end(JSON.stringify(body));
+function failureOf(error: unknown): [status: number, json: string] {
+  const known = error as Partial<ReturnType<typeof refusal>>;
+  const { statusCode = 400, body } = known.body ? known : refusal(messageOf(error));
+  return [statusCode, JSON.stringify(body)];
 }
-
-/** They check no signatures, and allow any origin: without this, any local program or web page could read the tables. */
-function guard(server: Server, before?: RequestListener): void {
-  const [handle] = server.listeners('request') as RequestListener[];
-  server.keepAliveTimeout = 0;
-  server.removeAllListeners('request').on('request', (request, response) => {
-    if (!request.headers.authorization?.includes(`Credential=${accessKey}/`)) return void response.writeHead(403).end();
-    disk
-      .use(async () => {
-        if (response.destroyed) return;
-        before?.(request, response);
-        handle?.(request, response);
-        // Both engines throw from here when a client goes away in mid-request.
-        request.removeAllListeners('error').on('error', () => {});
-        await once(response, 'close');
-      })
-      .catch((error) => response.headersSent || refuse(response, error));
-  });
-}
-
-/** The station deletes what has been acknowledged, so the answer to a put waits until the record is on the disk. */
-const answerOnceSynced =
-  (sync: () => Promise<void>): RequestListener =>
-  (request, response) => {
-    if (!/PutRecord/.test(String(request.headers['x-amz-target']))) return;
-    const { end } = response;
-    response.end = ((body: string) => {
-      response.end = end;
-      if (response.statusCode !== 200) return response.end(body);
-      tell({ type: 'put' });
-      sync().then(
-        () => response.end(body),
-        (error) => refuse(response, error),
-      );
-      return response;
-    }) as typeof end;
-  };
 
 async function main(): Promise<void> {
   const [tablesFolder, streamFolder] = [join(folder, 'tables'), join(folder, 'stream')];
-  const [dynamo, tables] = withStore(dynaliteDb, () => dynalite({ path: tablesFolder, createTableMs: 0 }));
+  const tables = dynaliteDb.create({ path: tablesFolder, createTableMs: 0 });
   await tables.db.open();
   closeIterators(tables);
-  const [kinesis, stream] = withStore(kinesaliteDb, () =>
-    kinesalite({ path: streamFolder, createStreamMs: 0, updateStreamMs: 0 }),
-  );
+  shortenWays(tables);
+  const stream = kinesaliteDb.create({ path: streamFolder, createStreamMs: 0, updateStreamMs: 0 });
   await Promise.all([
     forgetIfUnfinished(stream.metaDb, streamName),
     ...tableNames.map((name) => forgetIfUnfinished(tables.tableDb, name)),
@@ -89,9 +48,28 @@ async function main(): Promise<void> {
   dateByArrival(stream, streamName);
   const databases = [tablesOn(disk, tables, tablesFolder), streamOn(disk, stream, streamName, streamFolder)] as const;
   disk.databases.push(...databases);
-  const syncTables = disk.syncer(databases[0]);
-  guard(dynamo);
-  guard(kinesis, answerOnceSynced(disk.syncer(databases[1])));
+  const [syncTables, syncStream] = [disk.syncer(databases[0]), disk.syncer(databases[1])];
+  const actions = { tables: tableActions(tables), stream: streamActions(stream) };
+  const put = groupedPuts(actions.stream);
+  const unsent: Answer[] = [];
+
+  async function act([, service, operation, json]: Call): Promise<object> {
+    const input = JSON.parse(json);
+    if (!operation.startsWith('PutRecord')) return actions[service](operation, input);
+    const output = await (operation === 'PutRecords' ? put(input as Put) : actions.stream(operation, input));
+    tell({ type: 'put' });
+    // The station deletes what has been acknowledged, so the answer waits until the record is on the disk.
+    await syncStream();
+    return output;
+  }
+
+  async function answer(call: Call): Promise<void> {
+    const [status, json] = await disk
+      .use(() => act(call))
+      .then((output) => [200, JSON.stringify(output)] as const, failureOf);
+    if (unsent.push([call[0], status, json]) === 1)
+      process.nextTick(() => tell({ type: 'answers', answers: unsent.splice(0) }));
+  }
 
   async function perform(job: Job): Promise<unknown> {
     const { db } = stream.db;
@@ -122,31 +100,29 @@ async function main(): Promise<void> {
     });
   }
 
-  const loopback = { host: '127.0.0.1', port: 0 };
-  tell({ type: 'ready', dynamoPort: await listen(dynamo, loopback), kinesisPort: await listen(kinesis, loopback) });
-
   const jobs = new Set<Promise<unknown>>();
+  function track(job: Promise<unknown>): void {
+    jobs.add(job);
+    void job.then(() => jobs.delete(job));
+  }
+
   parentPort?.on('message', async (message: ToEngines) => {
-    if (message.type !== 'stop') {
-      const { id } = message;
-      const job = disk.use(() => perform(message)).then(() => undefined, messageOf);
-      jobs.add(job);
-      tell({ type: 'done', id, error: await job });
-      return void jobs.delete(job);
+    if (message.type === 'calls') for (const call of message.calls) track(answer(call));
+    else if (message.type !== 'stop')
+      track(
+        disk
+          .use(() => perform(message))
+          .then(() => undefined, messageOf)
+          .then((error) => tell({ type: 'done', id: message.id, error })),
+      );
+    else {
+      await Promise.all(jobs);
+      await disk.use(syncTables).catch(() => {});
+      await Promise.allSettled(databases.map((database) => database.close()));
+      parentPort?.close();
     }
-    await Promise.all(jobs);
-    await disk.use(syncTables).catch(() => {});
-    await Promise.all(
-      [dynamo, kinesis].map(
-        (server) =>
-          new Promise((resolve) => {
-            server.close(resolve);
-            server.closeAllConnections();
-          }),
-      ),
-    );
-    parentPort?.close();
   });
+  tell({ type: 'ready' });
 }
 
 void main();

@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
@@ -11,21 +10,21 @@ import {
   DynamoDBClient,
 } from '@aws-sdk/client-dynamodb';
 import { CreateStreamCommand, DescribeStreamSummaryCommand, KinesisClient } from '@aws-sdk/client-kinesis';
-import { NodeHttpHandler } from '@smithy/node-http-handler';
 import { type KeyNames, TABLE_KEY, TABLES, type TableName } from '../../functions/store/schema.ts';
 import { allFinished } from '../../shared/base/collections.ts';
+import { type Answer, type Call, type CallEngine, callsThrough, shortCut } from './engine-calls.ts';
 
 export const STREAM_NAME = 'earshot';
 
 export interface EngineSettings {
   folder: string;
-  accessKey: string;
   streamName: string;
   tableNames: string[];
 }
 
 export type FromEngines =
-  | { type: 'ready'; dynamoPort: number; kinesisPort: number }
+  | { type: 'ready' }
+  | { type: 'answers'; answers: Answer[] }
   | { type: 'put' }
   | { type: 'fault'; fault?: string }
   | { type: 'done'; id: number; error?: string };
@@ -34,13 +33,13 @@ export type Job =
   | { type: 'compact' }
   | { type: 'trim'; shard: string; after?: string; through: string }
   | { type: 'backup'; file: string };
-export type ToEngines = { type: 'stop' } | (Job & { id: number });
+export type ToEngines = { type: 'stop' } | { type: 'calls'; calls: Call[] } | (Job & { id: number });
 
 export interface Engines {
   dynamo: DynamoDBClient;
   kinesis: KinesisClient;
-  /** For further clients of the same engines. */
-  access: { dynamoUrl: string; kinesisUrl: string; accessKey: string };
+  /** What those two clients' commands come down to. */
+  call: CallEngine;
   /** Calls back when a record has been put, which spares the poller from asking all the time. */
   onPut(listener: () => void): void;
   /** Deletes records that have been handled. Kinesis would let them expire; kinesalite keeps them for ever. */
@@ -56,27 +55,16 @@ export interface Engines {
   stop(): Promise<void>;
 }
 
-/** The engines look only for the key, so the SDK is spared its signing and endpoint rules, which are slow. */
-function localClientOptions(endpoint: string, accessKeyId: string) {
-  const authorization = `AWS4-HMAC-SHA256 Credential=${accessKeyId}/, SignedHeaders=host, Signature=none`;
-  const resolved = { url: new URL(endpoint) };
-  return {
-    endpoint,
-    endpointProvider: () => resolved,
-    region: 'us-east-1',
-    credentials: { accessKeyId, secretAccessKey: 'local' },
-    signer: {
-      sign: async <T extends { headers: object }>(request: T) =>
-        Object.assign(request, { headers: { ...request.headers, authorization, date: 'none' } }),
-    },
-    // kinesalite speaks no HTTP/2, which the Kinesis client would choose by itself.
-    requestHandler: new NodeHttpHandler(),
-    cacheMiddleware: true,
-    defaultsMode: 'standard',
-    useFipsEndpoint: false,
-    useDualstackEndpoint: false,
-  } as const;
-}
+/** Everything is stated, so that the SDK looks for no settings on this machine. */
+const CLIENT_OPTIONS = {
+  endpoint: 'http://127.0.0.1',
+  region: 'us-east-1',
+  credentials: { accessKeyId: 'local', secretAccessKey: 'local' },
+  cacheMiddleware: true,
+  defaultsMode: 'standard',
+  useFipsEndpoint: false,
+  useDualstackEndpoint: false,
+} as const;
 
 function tableInput(TableName: TableName): CreateTableInput {
   const keySchema = ({ partitionKey, sortKey }: KeyNames) => [
@@ -123,10 +111,9 @@ export async function ensureStream(kinesis: KinesisClient, StreamName: string): 
 export async function startEngines(folder: string, distDir: string): Promise<Engines> {
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   const tableNames = Object.keys(TABLES) as TableName[];
-  const accessKey = randomBytes(16).toString('hex');
-  const workerData: EngineSettings = { folder, accessKey, streamName: STREAM_NAME, tableNames };
+  const workerData: EngineSettings = { folder, streamName: STREAM_NAME, tableNames };
   const worker = new Worker(join(distDir, 'engine-worker.cjs'), { workerData, execArgv: [] });
-  const [ready] = await once(worker, 'message').catch((error: Error) => {
+  await once(worker, 'message').catch((error: Error) => {
     const cause = (error.cause as Error | undefined)?.message ?? error.message;
     throw new Error(
       /\block\b/i.test(cause)
@@ -134,14 +121,10 @@ export async function startEngines(folder: string, distDir: string): Promise<Eng
         : `Cannot open ${folder}: ${/no space/i.test(cause) ? 'the disk is full. Free some space on it.' : cause}`,
     );
   });
-  const access = {
-    dynamoUrl: `http://127.0.0.1:${ready.dynamoPort}`,
-    kinesisUrl: `http://127.0.0.1:${ready.kinesisPort}`,
-    accessKey,
-  };
-  const dynamo = new DynamoDBClient(localClientOptions(access.dynamoUrl, accessKey));
-  const kinesis = new KinesisClient(localClientOptions(access.kinesisUrl, accessKey));
   const tell = (message: ToEngines): void => worker.postMessage(message);
+  const { call, onAnswers, close } = callsThrough((calls) => tell({ type: 'calls', calls }));
+  const dynamo = shortCut(new DynamoDBClient({ ...CLIENT_OPTIONS }), 'tables', call);
+  const kinesis = shortCut(new KinesisClient({ ...CLIENT_OPTIONS }), 'stream', call);
   const waiting = new Map<number, (error?: string) => void>();
   let lastId = 0;
   const ask = (job: Job): Promise<void> =>
@@ -156,7 +139,7 @@ export async function startEngines(folder: string, distDir: string): Promise<Eng
   const engines: Engines = {
     dynamo,
     kinesis,
-    access,
+    call,
     onPut: (listener) => on('put', listener),
     onFault: (listener) => on('fault', ({ fault }) => listener(fault)),
     trim: (shard, after, through) => ask({ type: 'trim', shard, after, through }),
@@ -164,13 +147,13 @@ export async function startEngines(folder: string, distDir: string): Promise<Eng
     backUp: (file) => ask({ type: 'backup', file }),
     compact: () => void ask({ type: 'compact' }).catch(() => {}),
     async stop() {
-      dynamo.destroy();
-      kinesis.destroy();
+      close();
       tell({ type: 'stop' });
       await once(worker, 'exit');
     },
   };
   engines.onFault((fault) => Object.assign(engines, { fault }));
+  on('answers', ({ answers }) => onAnswers(answers));
   on('done', ({ id, error }) => {
     waiting.get(id)?.(error);
     waiting.delete(id);

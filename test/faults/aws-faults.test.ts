@@ -12,7 +12,7 @@ import { expect, test } from 'vitest';
 import { listen } from '../../edge-agent/net/address.ts';
 import { createDeliver } from '../../functions/deliver/handler.ts';
 import { createIngest } from '../../functions/ingest/handler.ts';
-import { intercept } from '../support/intercept.ts';
+import { intercept, withoutShortcut } from '../support/intercept.ts';
 import { freeUdpPort, radio, statusMessage } from '../support/peers.ts';
 import { until } from '../support/processes.ts';
 import { seeded } from '../support/random.ts';
@@ -23,7 +23,8 @@ import { callsIn, script, watch } from './scenario.ts';
 
 const failure = (name) => Object.assign(new Error(`injected ${name}`), { name, $metadata: {} });
 
-function disturb({ dynamo, kinesis }, seed) {
+function disturb({ dynamo, kinesis, call }, seed) {
+  withoutShortcut(dynamo, 'tables', { call });
   const random = seeded(seed);
   const seen = new Set();
   const state = { isOn: true, seen };

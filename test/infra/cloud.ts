@@ -121,24 +121,18 @@ export async function startCloud(template, assemblyDir) {
         `<DescribeStacksResponse><DescribeStacksResult><Stacks><member><Outputs>${outputs.join('')}</Outputs></member></Stacks></DescribeStacksResult></DescribeStacksResponse>`,
       );
     }
-    const { authorization, 'x-amz-target': target, 'x-amz-date': date, 'content-type': type } = request.headers;
+    const { authorization, 'x-amz-target': target, 'content-type': type } = request.headers;
     const access = accessOf(request, target && JSON.parse(body), socketApi);
     const caller = functions.get(/Credential=(\w+)/.exec(authorization)[1]);
     if (caller && !caller.may(...access)) cloud.violations.push(`${caller.name} may not ${access.join(' on ')}`);
     if (caller && !caller.running) cloud.violations.push(`${caller.name} called ${access[0]} after it had returned`);
     if (!target) return answerItself(request, body, access, response);
-    const headers = {
-      authorization: authorization.replace(/Credential=\w+/, `Credential=${engines.access.accessKey}`),
-      'x-amz-target': target,
-      'x-amz-date': date,
-      'content-type': type,
-    };
-    const answer = await fetch(target.startsWith('Kinesis') ? engines.access.kinesisUrl : engines.access.dynamoUrl, {
-      method: 'POST',
-      headers,
-      body,
-    });
-    response.writeHead(answer.status, { 'content-type': type }).end(await answer.text());
+    const [status, json] = await engines.call(
+      target.startsWith('Kinesis') ? 'stream' : 'tables',
+      target.split('.')[1],
+      String(body),
+    );
+    response.writeHead(status, { 'content-type': type }).end(json);
   });
   cloud.endpoint = `http://127.0.0.1:${await listen(gate, { host: '127.0.0.1', port: 0 })}`;
   later(() => gate.close().closeAllConnections());

@@ -119,11 +119,6 @@ test('serves the page with a strict policy, and no other file', async () => {
     expect((await world.anyone.send('GET', path)).status).toBe(404);
 });
 
-test('the engines answer nobody but the service', async () => {
-  for (const url of [world.engines.access.dynamoUrl, world.engines.access.kinesisUrl])
-    expect((await fetch(url, { method: 'POST', body: '{}' })).status).toBe(403);
-});
-
 test('spots end with their retention, and then leave the disk', async () => {
   world.clock.offsetMs = 31 * DAY;
   expect([await world.anyone.spots(), await world.anyone.spots('call=JA1XYZ')]).toEqual([[], []]);
