@@ -8,7 +8,7 @@ import { VERSION } from '../shared/base/version.ts';
 export const ROOT = fileURLToPath(new URL('..', import.meta.url));
 export const DIST = join(ROOT, 'dist');
 
-const LAMBDAS = ['api', 'ingest', 'deliver', 'live', 'tick', 'feeds', 'rescue'];
+const LAMBDAS = ['uplink', 'api', 'ingest', 'deliver', 'live', 'tick', 'feeds', 'rescue'];
 
 /** Bundled CommonJS packages still call `require`. */
 const REQUIRE =

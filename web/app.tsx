@@ -60,7 +60,8 @@ function useNewSession(): Session | undefined {
   const [round, setRound] = useState(0);
   const desk = useDesk(round);
   const health = useApi<{ demo: boolean; publicUrl?: string }>('/health');
-  const stations = useApi<{ stations: StationView[] }>(me ? '/v1/stations' : undefined, MINUTE).data?.stations ?? [];
+  const stations =
+    useApi<{ stations: StationView[] }>(me ? '/v1/stations' : undefined, 5 * MINUTE).data?.stations ?? [];
   const [typedHome] = useStored<string>('home', '');
   useEffect(() => {
     if (round) health.reload();

@@ -123,3 +123,23 @@ export function useIsNarrow(): boolean {
   }, [query]);
   return isNarrow;
 }
+
+/** True once the tab has been out of view for a moment. */
+export function useIsHidden(afterMs: number): boolean {
+  const [isHidden, setHidden] = useState(false);
+  useEffect(() => {
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    function update(): void {
+      clearTimeout(timer);
+      if (document.hidden) timer = setTimeout(() => setHidden(true), afterMs);
+      else setHidden(false);
+    }
+    update();
+    document.addEventListener('visibilitychange', update);
+    return () => {
+      clearTimeout(timer);
+      document.removeEventListener('visibilitychange', update);
+    };
+  }, [afterMs]);
+  return isHidden;
+}

@@ -7,13 +7,20 @@ import { STATION_RATE, seal } from '../../shared/wire/batch.ts';
 import type { StationKeys } from '../config/station-keys.ts';
 import { ServiceError } from '../net/service.ts';
 import type { Segment, Spool } from './spool.ts';
-import type { Uplink } from './uplink.ts';
+import type { Receipt, Uplink } from './uplink.ts';
 
 export interface UplinkHealth {
   state: 'waiting' | 'up' | 'down' | 'refused';
   detail?: string;
   lastSent?: number;
 }
+
+const LONGEST_GAP_MS = 5 * SECOND;
+/** Just after most of an FT8 period's decodes, which come 12 s into it. */
+const MARK_OFFSET_MS = 3 * SECOND;
+
+/** The time until the clock's next mark, on which all stations send. */
+export const untilMark = (now: number, everyMs: number): number => everyMs - ((now - MARK_OFFSET_MS) % everyMs);
 
 /** Empties the spool into an uplink, newest first. Only what the service has accepted is removed. */
 export class Uploader {
@@ -22,6 +29,8 @@ export class Uploader {
   private readonly pace = new RateLimit(STATION_RATE.perSecond, STATION_RATE.burst / 2);
   private readonly accepted = new WeakMap<Segment, Set<number>>();
   private readonly abort = new AbortController();
+  private readonly hurry = new AbortController();
+  private sendEveryMs = 0;
   private running?: Promise<void>;
   private failures = 0;
 
@@ -43,6 +52,7 @@ export class Uploader {
 
   /** Gives what is spooled a moment to leave. The rest stays for the next start. */
   async stop(graceMs: number): Promise<void> {
+    this.hurry.abort();
     const timer = setTimeout(
       () => this.abort.abort(),
       this.health.state === 'down' || this.health.state === 'refused' ? 0 : graceMs,
@@ -54,6 +64,8 @@ export class Uploader {
 
   private async run(): Promise<void> {
     const { signal } = this.abort;
+    if (this.sendEveryMs > 0)
+      await sleep(untilMark(Date.now(), this.sendEveryMs), undefined, { signal: this.hurry.signal }).catch(() => {});
     while (!this.spool.isEmpty && !signal.aborted) {
       const waitMs = this.pace.take('', 0, steadyNow()) || (await this.sendNewest().catch((error) => this.fail(error)));
       if (waitMs) await sleep(waitMs, undefined, { signal }).catch(() => {});
@@ -66,13 +78,14 @@ export class Uploader {
     const done = this.accepted.get(segment) ?? new Set<number>();
     const open = [...frames.entries()].filter(([n]) => !done.has(n));
     const { id, privateKey } = this.keys;
-    const receipt = open.length
+    const receipt: Receipt = open.length
       ? await this.uplink(
           open.map(([, { body }]) => seal(body, id, privateKey)),
           id,
           this.abort.signal,
         )
-      : { accepted: [] };
+      : { accepted: [], sendEveryMs: this.sendEveryMs };
+    this.sendEveryMs = Math.min(Number(receipt.sendEveryMs) || 0, LONGEST_GAP_MS);
     const taken = open.filter((_, n) => receipt.accepted[n]);
     for (const [n] of taken) done.add(n);
     this.accepted.set(segment, done);

@@ -1,16 +1,15 @@
-import { STATUS_CODES } from 'node:http';
 import { OpenAPIHono } from '@hono/zod-openapi';
 import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2 } from 'aws-lambda';
 import type { Context } from 'hono';
-import { handle, type LambdaEvent } from 'hono/aws-lambda';
 import { cors } from 'hono/cors';
 import { etag } from 'hono/etag';
 import { RateLimit } from '../../shared/base/rate-limit.ts';
 import { messageOf, plainText } from '../../shared/base/text.ts';
-import { Problem } from '../runtime/problem.ts';
+import { toRequest, toResult } from '../runtime/http-event.ts';
+import { Problem, problemResponse } from '../runtime/problem.ts';
 import { ORIGIN_HEADER, type Runtime } from '../runtime/runtime.ts';
 import { STORAGE_DOWN } from '../store/schema.ts';
-import { Verifier } from '../store/stations.ts';
+import { TRUST_MS, Verifier } from '../store/stations.ts';
 import { serveMuteLinks } from './mute-link.ts';
 import { serveReference } from './reference.ts';
 import { type ApiEvent, Router } from './router.ts';
@@ -22,6 +21,7 @@ import { dxcacheRoutes } from './routes/dxcache.ts';
 import { logRoutes } from './routes/log.ts';
 import { memberRoutes } from './routes/members.ts';
 import { pathRoutes } from './routes/paths.ts';
+import { recentRoutes } from './routes/recent.ts';
 import { referenceRoutes } from './routes/reference.ts';
 import { ruleRoutes } from './routes/rules.ts';
 import { serviceRoutes } from './routes/service.ts';
@@ -31,7 +31,10 @@ import { stationRoutes } from './routes/stations.ts';
 import { servePage } from './web.ts';
 
 const ROUTES: Record<string, (router: Router) => void> = {
-  Spots: spotRoutes,
+  Spots(router) {
+    spotRoutes(router);
+    recentRoutes(router);
+  },
   Paths: pathRoutes,
   'Reference data': referenceRoutes,
   'Propagation and chat': bulletinRoutes,
@@ -50,17 +53,6 @@ const ROUTES: Record<string, (router: Router) => void> = {
 export const BURST_SECONDS = 20;
 
 export type ApiHandler = (event: ApiEvent) => Promise<APIGatewayProxyStructuredResultV2>;
-
-export function problemResponse({ status, message, extras }: Problem): Response {
-  const { retryAfterMs, ...members } = extras;
-  const headers = new Headers({ 'content-type': 'application/problem+json', 'cache-control': 'no-store' });
-  if (retryAfterMs) headers.set('retry-after', String(Math.ceil(retryAfterMs / 1000)));
-  if (status === 401) headers.set('www-authenticate', 'Bearer');
-  return new Response(
-    JSON.stringify({ type: 'about:blank', title: STATUS_CODES[status], status, detail: message, ...members }),
-    { status, headers },
-  );
-}
 
 export const cannotStore = (error: unknown): Problem =>
   new Problem(503, `The service cannot store anything just now: ${messageOf(error)}.`, { retryAfterMs: 10_000 });
@@ -105,8 +97,7 @@ export function createApi(runtime: Runtime): ApiHandler {
   ];
   app.get('*', etag({ weak: true, retainedHeaders }));
 
-  // Another instance may take a revoked station's batches for a moment longer. Ingest sets those aside.
-  const verifier = new Verifier(runtime, 20_000);
+  const verifier = new Verifier(runtime, TRUST_MS);
   for (const [tag, addRoutes] of Object.entries(ROUTES)) addRoutes(new Router(app, runtime, verifier, tag));
   serveReference(app, Object.keys(ROUTES), requestsPerSecond);
   serveMuteLinks(app, runtime);
@@ -125,6 +116,5 @@ export function createApi(runtime: Runtime): ApiHandler {
     });
     return problemResponse(new Problem(500, 'The service failed. Try again.'));
   });
-  const respond = handle(app, { isContentTypeBinary: (type) => type.startsWith('image/png') });
-  return (event) => respond(event as unknown as LambdaEvent) as Promise<APIGatewayProxyStructuredResultV2>;
+  return async (event) => toResult(await app.fetch(toRequest(event), { event }));
 }

@@ -5,12 +5,10 @@ import type { APIGatewayProxyEventV2 } from 'aws-lambda';
 import type { Context } from 'hono';
 import * as z from 'zod';
 import { filterFromQuery } from '../../shared/filter/query.ts';
-import { badField, Problem, readJson, validate } from '../runtime/problem.ts';
+import { badField, MAX_JSON_BYTES, Problem, readJson, validate } from '../runtime/problem.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { type Caller, holderOf, tokenRef } from '../store/credentials.ts';
 import type { Verifier } from '../store/stations.ts';
-
-export const MAX_JSON_BYTES = 1024 * 1024;
 
 /** On one machine a log may be far larger than on AWS, so it comes beside the event and is spared base64. */
 export type ApiEvent = APIGatewayProxyEventV2 & { rawBody?: Buffer };

@@ -8,6 +8,9 @@ import { EXISTS } from '../store/table.ts';
 import { attempt } from './attempt.ts';
 import type { Parcel } from './channels/channel.ts';
 
+/** A channel that has failed for longer gets one try for each alert, until one gets through. */
+const OUTAGE_MS = 15 * MINUTE;
+
 export async function advance(
   runtime: Runtime,
   account: Account,
@@ -45,7 +48,8 @@ export async function advance(
   if (result === 'spent') return failed(reason, attempts);
   if ((channel.failingSince ?? Infinity) > runtime.now())
     await runtime.state.patch<Channel>(key, { failingSince: runtime.now() });
-  if (result === 'rejected') return giveUp(reason, attempts);
+  const isOut = runtime.now() - (channel.failingSince ?? Infinity) > OUTAGE_MS;
+  if (result === 'rejected' || isOut) return giveUp(reason, attempts);
   const retryAt = Math.ceil(runtime.now() + Math.max(askedMs, backoffMs(delivery.attempts, 2 * SECOND, 2 * MINUTE)));
   if (retryAt > parcel.staleAt) return giveUp(`it would be stale by the next try: ${reason}`, attempts);
   return { channel: channel.id, status: 'pending', attempts, reason, retryAt };

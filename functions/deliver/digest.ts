@@ -11,6 +11,7 @@ import {
   type Alert,
   type Claim,
   claimKey,
+  MOST_WANTED_RANK,
   type OutboxItem,
   outboxPartition,
   raise,
@@ -20,8 +21,8 @@ import type { Item } from '../store/table.ts';
 
 const DIGEST_EVERY_MS = 10 * MINUTE;
 const MAX_LINES = 300;
-/** Urgent alerts, named calls and new entities find room in a digest that is otherwise full. */
-const MOST_WANTED = { rank: 2, moreLines: 100 };
+/** The most wanted find room in a digest that is otherwise full. */
+const MORE_LINES = 100;
 const SHOWN_LINES = 20;
 const LEAST_URGENT_ALLOWANCE = 60;
 
@@ -89,7 +90,7 @@ export async function addToDigest(
     spot?.band,
     spot?.mode,
   ];
-  const max = MAX_LINES + (rank <= MOST_WANTED.rank ? MOST_WANTED.moreLines : 0);
+  const max = MAX_LINES + (rank <= MOST_WANTED_RANK ? MORE_LINES : 0);
   let isListed = true;
   for (const claim of claims) {
     const added = await runtime.state.update(claimKey(claim), 'ADD #lines :lines', {

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { allFinished } from '../../shared/base/collections.ts';
 import { iso, MINUTE, SECOND } from '../../shared/base/time.ts';
 import { describeDoubt } from '../../shared/spot/quality.ts';
@@ -29,22 +28,23 @@ import { addToDigest, isWithinLimit, openDigest, releaseLines } from './digest.t
 import { TIMEOUT_MS } from './http.ts';
 
 const LEASE_MS = QUEUE_MS + TIMEOUT_MS + 5 * SECOND;
-/** An invocation waits for retries this long. Later ones are left to the sweep. */
-const PATIENCE_MS = 40 * SECOND;
 
-/** Delivers the alerts that the event names. An event without keys, from the schedule, sweeps up all that are due. */
-export function createDeliver(runtime: Runtime): (event: { keys?: Key[]; dueAt?: number }) => Promise<void> {
+export interface DeliverEvent {
+  keys?: Key[];
+}
+
+/**
+ * Tries each alert that the event names once. An event without keys, from the schedule, sweeps up all that are due. A
+ * retry is another invocation, so that no time is spent waiting for it.
+ */
+export function createDeliver(runtime: Runtime): (event: DeliverEvent) => Promise<void> {
   return async (event) => {
-    const giveUpAt = runtime.steady() + PATIENCE_MS;
     const keys = event.keys ?? (await due(runtime));
     await startDelivery(runtime, keys.slice(ALERTS_AT_ONCE));
     await allFinished(
       keys.slice(0, ALERTS_AT_ONCE).map(async (key) => {
-        let dueAt = event.dueAt ?? (await round(runtime, key));
-        for (; dueAt && dueAt - runtime.now() < giveUpAt - runtime.steady(); dueAt = await round(runtime, key)) {
-          await sleep(Math.max(0, dueAt - runtime.now()) + 5, undefined, { signal: runtime.stopping }).catch(() => {});
-          if (runtime.stopping.aborted) return;
-        }
+        const dueAt = await round(runtime, key);
+        if (dueAt) await startDelivery(runtime, [key], dueAt);
       }),
     );
   };

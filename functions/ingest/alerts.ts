@@ -78,7 +78,9 @@ function claimsFor(
     const suffixes = SLOT_ENDS.filter((_, n) => n === demand || (n > demand && demands.includes(n)));
     const [own = '', ...coveredBy] = [slot, ...formerSlots].flatMap((one) => suffixes.map((suffix) => one + suffix));
     const waits = !held && awaitsCompany(spot) && rules.every(({ filter }) => !filter.quality?.includes('doubtful'));
+    const rank = Math.min(...rules.map((rule) => rankOf(spot, rule, viewer)));
     return {
+      rank,
       account: profile.id,
       // A held alert has a cooldown of its own, so that the first report after a mute, a night or a repair is sent.
       slot: held ? `held#${own}` : own,
@@ -94,7 +96,7 @@ function claimsFor(
         ...message(all),
         rules: all.slice(0, 10).map(({ id, name }) => ({ id, name })),
         urgent: isUrgent || undefined,
-        rank: Math.min(...rules.map((rule) => rankOf(spot, rule, viewer))),
+        rank,
         held,
       }),
     };

@@ -15,6 +15,7 @@ import type { StoredSpot } from '../store/tracks.ts';
 import { WantedWriter } from '../store/wanted.ts';
 import { chatClaims, matchSpots } from './alerts.ts';
 import { learnPaths } from './both-ways.ts';
+import { Ceiling } from './ceiling.ts';
 import { HealthWriter } from './health.ts';
 import { type Batch, Intake, untimely } from './intake.ts';
 import { Merger } from './merge.ts';
@@ -31,6 +32,7 @@ export function createIngest(runtime: Runtime): (event: KinesisStreamEvent) => P
   const verifier = new Verifier(runtime, Infinity);
   const intake = new Intake(runtime, verifier);
   const book = new RuleBook(runtime, (station) => verifier.forget(station));
+  const ceiling = new Ceiling(runtime, (id) => book.subscribers.get(id)?.account);
   const health = new HealthWriter(runtime);
   const wanted = new WantedWriter(runtime);
   const tracks = new TrackWriter(runtime);
@@ -82,12 +84,12 @@ export function createIngest(runtime: Runtime): (event: KinesisStreamEvent) => P
     const entries = entriesFor([...merged, ...condemned]);
     const lookAgain = await learnPaths(runtime, book, merged, entries);
     const matches = await matchSpots(book, merged, runtime.now());
-    const claims = [...matches.claims, ...(await chatClaims(runtime, book, batches))];
+    const claims = ceiling.admit([...matches.claims, ...(await chatClaims(runtime, book, batches))]);
     await appendTimeline(runtime, merged.flatMap(entriesOf));
     const publishing = publish(merged, entries);
     await allFinished([raise(runtime, claims), wanted.note(matches.wanted), publishing, setAside(runtime, aside)]);
     const late = await lookAgain?.(await publishing);
-    if (late) await allFinished([raise(runtime, late.claims), wanted.note(late.wanted)]);
+    if (late) await allFinished([raise(runtime, ceiling.admit(late.claims)), wanted.note(late.wanted)]);
 
     runtime.count(
       'Reports',

@@ -3,6 +3,7 @@ import { HOUR } from '../../shared/base/time.ts';
 import { takingTurns } from '../../shared/base/turns.ts';
 import { believable, personalCondition, usesPaths, type Viewer } from '../../shared/filter/match.ts';
 import { Matcher } from '../../shared/filter/matcher.ts';
+import { type Kind, kindOf } from '../../shared/log/worked.ts';
 import type { Area } from '../../shared/spot/paths.ts';
 import { firesOnSpots, type Rule } from '../../shared/wire/account.ts';
 import { areasOf } from '../runtime/present.ts';
@@ -20,6 +21,8 @@ export interface Subscriber {
   account: Account;
   viewer: Viewer;
   rules: Map<string, Rule>;
+  /** That of the log when its rules were filed. */
+  logVersion?: number;
   /** Those of all its rules. */
   demands: number[];
   /** The rules that are in the index. */
@@ -34,7 +37,8 @@ export interface Subscription {
 /** How much a rule asks of the path: 0 that the station is on the air, 1 that I could hear it, 2 that it is open both ways. */
 export const demandOf = ({ filter }: Rule): number => (filter.twoWay ? 2 : filter.heardByMe || filter.near ? 1 : 0);
 
-const needsLog = ({ filter }: Rule): boolean => Boolean(filter.needed ?? filter.not?.needed);
+const kindsIn = ({ filter }: Rule): Kind[] =>
+  [...(filter.needed ?? []), ...(filter.not?.needed ?? [])].map((need) => kindOf(need, filter.neededBy));
 
 const isSame = (a: Viewer, b: Viewer): boolean =>
   a.worked === b.worked && a.grid === b.grid && String([a.calls, a.stations]) === String([b.calls, b.stations]);
@@ -82,7 +86,7 @@ export class RuleBook {
   private async reload(): Promise<void> {
     const cursor = await changesOf(this.runtime).head();
     const active = (await allRules(this.runtime)).filter(({ rule }) => !rule.paused);
-    const loaded = await mapConcurrent([...groupBy(active, (owned) => owned.account)], 16, ([account, owned]) =>
+    const loaded = await mapConcurrent([...groupBy(active, (owned) => owned.account)], 32, ([account, owned]) =>
       this.load(account, new Map(owned.map(({ rule }) => [rule.id, rule]))),
     );
     this.spotRules = new Matcher();
@@ -97,11 +101,13 @@ export class RuleBook {
   private async load(id: string, rules: Map<string, Rule>): Promise<Subscriber | undefined> {
     const account = rules.size ? await loadAccount(this.runtime, id) : undefined;
     if (!account) return undefined;
-    const worked = [...rules.values()].some(needsLog) ? await loadWorked(this.runtime, id) : undefined;
+    const kinds = [...rules.values()].flatMap(kindsIn);
+    const worked = kinds.length ? await loadWorked(this.runtime, id, { kinds, isForRules: true }) : undefined;
     return {
       account,
       rules,
       filed: new Map(),
+      logVersion: worked?.version,
       demands: unique([...rules.values()].map(demandOf)),
       viewer: { ...viewerOf(account), worked, paths: pathReaderOf(this.runtime).paths },
     };
@@ -111,10 +117,12 @@ export class RuleBook {
   private async file(id: string, loaded: Subscriber | undefined): Promise<void> {
     const old = this.subscribers.get(id);
     const isSameViewer = old && loaded && isSame(old.viewer, loaded.viewer);
+    const isSameLog = old?.logVersion === loaded?.logVersion;
     const subscriber = loaded && Object.assign(old ?? loaded, { ...loaded, filed: old?.filed ?? loaded.filed });
     const wanted = subscriber?.account.isSuspended ? undefined : subscriber?.rules;
     for (const [name, rule] of old?.filed ?? []) {
-      if (wanted?.get(name) === rule && (isSameViewer || !personalCondition(rule.filter))) continue;
+      const isCurrent = (isSameViewer || !personalCondition(rule.filter)) && (isSameLog || !rule.filter.needed);
+      if (wanted?.get(name) === rule && isCurrent) continue;
       this.spotRules.delete(`${id}#${name}`);
       this.twoWayAreas.delete(`${id}#${name}`);
       old?.filed.delete(name);

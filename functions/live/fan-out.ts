@@ -1,45 +1,35 @@
 /**
- * Brings each connection from its own cursor to the end of the feed. Since it always sends on from the stored
+ * Brings each connection from its cursor to the end of the feed. Since it always sends on from the stored
  * cursor, a lost or doubled invocation can delay or repeat spots, but never skip one.
  */
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import { BoundedMap, groupBy, mapConcurrent } from '../../shared/base/collections.ts';
-import { SECOND } from '../../shared/base/time.ts';
+import { BoundedMap, entryIn, groupBy, mapConcurrent } from '../../shared/base/collections.ts';
+import { messageOf } from '../../shared/base/text.ts';
+import { backoffMs, SECOND } from '../../shared/base/time.ts';
 import { takingTurns } from '../../shared/base/turns.ts';
 import { compileFilter, compileIndexed, NOBODY, type Viewer } from '../../shared/filter/match.ts';
-import type { Spot } from '../../shared/spot/spot.ts';
 import { areasOf, loadViewer, presenter, withPaths } from '../runtime/present.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { ttlAt } from '../store/codec.ts';
-import { CONNECTIONS, type Connection, connectionKey } from '../store/connections.ts';
+import { CONNECTIONS, type Connection, connectionKey, saveSharedCursor, sharedCursor } from '../store/connections.ts';
 import { authenticate } from '../store/credentials.ts';
 import { type Changes, readChanges } from '../store/live-feed.ts';
+import { framesOf } from './frames.ts';
 
-/** API Gateway's frames end at 32 KB. */
-const FRAME_BYTES = 30_000;
 const WORK_MS = 20 * SECOND;
 /** API Gateway calls a connection gone until its handshake has finished. */
 const HANDSHAKE_MS = 3 * SECOND;
 const VIEWER_MS = 5 * SECOND;
 
-/** Only the last frame carries the new cursor, so a client that is cut off between frames misses nothing. */
-function framesOf(spots: Spot[], from: number, { cursor, gap }: Pick<Changes, 'cursor' | 'gap'>): string[] {
-  const groups: string[][] = spots.length || gap ? [[]] : [];
-  let bytes = 0;
-  for (const json of spots.map((spot) => JSON.stringify(spot))) {
-    const size = Buffer.byteLength(json) + 1;
-    if (bytes > 0 && bytes + size > FRAME_BYTES) {
-      groups.push([]);
-      bytes = 0;
-    }
-    groups.at(-1)?.push(json);
-    bytes += size;
-  }
-  return groups.map(
-    (group, n) =>
-      `{"type":"spots","cursor":"${n === groups.length - 1 ? cursor : from}",${gap ? '"gap":true,' : ''}"spots":[${group}]}`,
-  );
+const LONGEST_PAUSE_MS = 30 * SECOND;
+
+interface Outcome {
+  connection: Connection;
+  /** How far it has got. */
+  cursor: number;
+  /** `early` is before its handshake has finished. */
+  result: 'sent' | 'more' | 'refused' | 'early' | 'gone';
 }
 
 export function createFanOut(runtime: Runtime): () => Promise<void> {
@@ -62,50 +52,106 @@ export function createFanOut(runtime: Runtime): () => Promise<void> {
     await runtime.disconnect(id).catch(() => {});
   }
 
-  /** True if the connection should be tried again. */
-  async function serve(connection: Connection, changes: Changes): Promise<boolean> {
-    const { id, filter, subscription } = connection;
+  /** Viewers with the same filter and token share their frames. */
+  async function serve(
+    connection: Connection,
+    from: number,
+    changes: Changes,
+    made: Map<string, string[]>,
+  ): Promise<Outcome['result']> {
+    const { id, filter, token } = connection;
     const known = await viewerFor(connection);
-    if (!known) return drop(connection).then(() => false);
+    if (!known) return 'gone';
     const viewer = await withPaths(runtime, known, filter);
     await giveWay();
-    const spots = changes.spots.filter(compileFilter(filter, viewer)).map(presenter(runtime, viewer, filter));
-    for (const frame of framesOf(spots, connection.cursor, changes)) {
-      // One that cannot take a frame is dropped; it can come back with its cursor.
-      if (await runtime.post(id, frame).catch(() => false)) continue;
-      const isNew = Math.abs(runtime.now() - connection.since) < HANDSHAKE_MS;
-      await (isNew ? sleep(50) : drop(connection));
-      return isNew;
-    }
-    await runtime.state.update(connectionKey(id), 'SET #cursor = :cursor', {
-      condition: '#subscription = :subscription AND #cursor < :cursor',
-      values: { cursor: changes.cursor, subscription },
-    });
-    return changes.more;
+    const frames = entryIn(made, JSON.stringify([filter, token?.hash]), () =>
+      framesOf(
+        changes.spots.filter(compileFilter(filter, viewer)).map(presenter(runtime, viewer, filter)),
+        from,
+        changes,
+      ),
+    );
+    for (const frame of frames)
+      if (!(await runtime.post(id, frame)))
+        return Math.abs(runtime.now() - connection.since) < HANDSHAKE_MS ? 'early' : 'gone';
+    return changes.more ? 'more' : 'sent';
   }
 
-  /** One step for everyone, so that a client far behind holds the others up by one step at most. */
-  async function step(): Promise<boolean> {
-    const all = await runtime.state.list<Connection>(CONNECTIONS, { pageSize: 100 });
-    const connections = all.filter(({ ttl = 0 }) => ttl > ttlAt(runtime.now()));
-    // After a sleep or a step of the clock, one that has had its time is still open. It must not stay so in silence.
-    await mapConcurrent(
-      all.filter((one) => !connections.includes(one)),
+  async function serveAll(from: number, group: Connection[]): Promise<Outcome[]> {
+    const tests = group.map(({ filter }) => compileIndexed(filter));
+    const areas = await mapConcurrent(
+      group.filter(({ filter }) => filter.twoWay),
       8,
-      drop,
+      async (connection) => areasOf(connection.filter, (await viewerFor(connection)) ?? NOBODY),
     );
-    const groups = [...groupBy(connections, ({ cursor }) => cursor)].sort(([a], [b]) => b - a);
-    const again = await mapConcurrent(groups, 8, async ([cursor, group]) => {
-      const tests = group.map(({ filter }) => compileIndexed(filter));
-      const areas = await mapConcurrent(
-        group.filter(({ filter }) => filter.twoWay),
-        8,
-        async (connection) => areasOf(connection.filter, (await viewerFor(connection)) ?? NOBODY),
-      );
-      const changes = await readChanges(runtime, cursor, (spot) => tests.some((test) => test(spot)), areas.flat());
-      return changes.cursor === cursor ? [] : mapConcurrent(group, 50, (connection) => serve(connection, changes));
+    const changes = await readChanges(runtime, from, (spot) => tests.some((test) => test(spot)), areas.flat());
+    if (changes.cursor === from) return group.map((connection) => ({ connection, cursor: from, result: 'sent' }));
+    const made = new Map<string, string[]>();
+    const errors: unknown[] = [];
+    const outcomes = await mapConcurrent(group, 50, async (connection): Promise<Outcome> => {
+      const result = await serve(connection, from, changes, made).catch((error) => {
+        errors.push(error);
+        return 'refused' as const;
+      });
+      return { connection, result, cursor: result === 'sent' || result === 'more' ? changes.cursor : from };
     });
-    return again.flat().includes(true);
+    runtime.count('FramesRefused', errors.length);
+    if (errors.length)
+      runtime.log.warn('Live frames were refused, and will be sent again', {
+        connections: errors.length,
+        error: messageOf(errors[0]),
+      });
+    return outcomes;
+  }
+
+  /** Stores where a connection is, unless the shared cursor goes on saying so. */
+  async function note({ connection, cursor, result }: Outcome, shared: number): Promise<void> {
+    if (result === 'gone') return drop(connection);
+    const isInStep = cursor === shared && (result === 'sent' || result === 'more');
+    if (isInStep && connection.isInStep) return;
+    const { id, subscription, failures: before = 0 } = connection;
+    const failures = result === 'refused' ? before + 1 : 0;
+    const retryAt = before && failures && runtime.now() + backoffMs(before, SECOND, LONGEST_PAUSE_MS);
+    await runtime.state.update(
+      connectionKey(id),
+      'SET #cursor = :cursor, #isInStep = :isInStep, #failures = :failures, #retryAt = :retryAt',
+      {
+        condition: '#subscription = :subscription',
+        values: { cursor, isInStep, failures, retryAt, subscription },
+      },
+    );
+  }
+
+  /** One step for everyone, so that a client far behind holds the others up by one step at most. True if there is more. */
+  async function step(): Promise<boolean> {
+    const [all, shared] = await Promise.all([
+      runtime.state.list<Connection>(CONNECTIONS, { pageSize: 100 }),
+      sharedCursor(runtime),
+    ]);
+    const now = runtime.now();
+    // After a sleep or a step of the clock, one that has had its time is still open. It must not stay so in silence.
+    const expired = all.filter(({ ttl = 0 }) => ttl <= ttlAt(now));
+    await mapConcurrent(expired, 8, drop);
+    const isPaused = ({ retryAt = 0 }: Connection): boolean => retryAt > now && retryAt <= now + LONGEST_PAUSE_MS;
+    const ready = all.filter((one) => !expired.includes(one) && !isPaused(one));
+    const groups = [...groupBy(ready, ({ cursor, isInStep }) => (isInStep ? shared : cursor))].sort(
+      ([a], [b]) => b - a,
+    );
+    const outcomes = (await mapConcurrent(groups, 8, ([from, group]) => serveAll(from, group))).flat();
+    if (!outcomes.length) return false;
+
+    // Those that fall behind leave the shared cursor before it moves, and those that have caught up join it afterwards.
+    const members = outcomes.filter(({ connection }) => connection.isInStep);
+    const reached = Math.max(...(members.length ? members : outcomes).map(({ cursor }) => cursor));
+    await mapConcurrent(members, 16, (outcome) => note(outcome, reached));
+    if (reached !== shared) await saveSharedCursor(runtime, reached);
+    await mapConcurrent(
+      outcomes.filter(({ connection }) => !connection.isInStep),
+      16,
+      (outcome) => note(outcome, reached),
+    );
+    if (outcomes.some(({ result }) => result === 'early')) await sleep(50);
+    return outcomes.some(({ result }) => result === 'more' || result === 'early');
   }
 
   return async () => {

@@ -7,7 +7,7 @@ import { badField, checkPersonal, Problem, readJson, validate } from '../runtime
 import type { Runtime } from '../runtime/runtime.ts';
 import { viewerOf } from '../store/accounts.ts';
 import { newId, ttlAt } from '../store/codec.ts';
-import { type Connection, connectionKey } from '../store/connections.ts';
+import { CONNECTIONS, type Connection, connectionKey, sharedCursor } from '../store/connections.ts';
 import { authenticate, tokenRef } from '../store/credentials.ts';
 import { startOfFeed } from '../store/live-feed.ts';
 import { createFanOut } from './fan-out.ts';
@@ -27,11 +27,19 @@ export function createLive(runtime: Runtime): (event: LiveEvent) => Promise<{ st
   const fanOut = createFanOut(runtime);
   const reply = (id: string, message: LiveMessage): Promise<boolean> => runtime.post(id, JSON.stringify(message));
 
+  async function isFull(id: string): Promise<boolean> {
+    const others = await runtime.state.list<Connection>(CONNECTIONS);
+    const pages = others.filter((one) => one.mayPoll && one.id !== id && (one.ttl ?? 0) > ttlAt(runtime.now()));
+    return pages.length >= runtime.settings.liveViewers;
+  }
+
   async function subscribe(id: string, request: z.output<typeof subscribeSchema>, isOpen: boolean): Promise<void> {
     const token = request.token ? tokenRef(request.token) : undefined;
     const caller = await authenticate(runtime, token);
     if (request.token && !caller) throw badField('token', 'it is wrong or revoked', 401);
     checkPersonal(request.filter, caller && viewerOf(caller));
+    const { mayPoll } = request;
+    if (mayPoll && (await isFull(id))) return void (await reply(id, { type: 'full' }));
     const cursor = await startOfFeed(runtime, request.cursor ?? undefined);
     const since = runtime.now();
     if (isOpen) await reply(id, { type: 'subscribed', cursor: String(cursor) });
@@ -44,6 +52,7 @@ export function createLive(runtime: Runtime): (event: LiveEvent) => Promise<{ st
       cursor,
       since,
       token,
+      mayPoll,
       ttl,
     });
     await runtime.invoke('live', {});
@@ -63,8 +72,11 @@ export function createLive(runtime: Runtime): (event: LiveEvent) => Promise<{ st
     const request = validate(liveRequestSchema, readJson(body));
     if (request.action === 'subscribe') return subscribe(id, request, true);
     // A quiet filter gets no other message, and its cursor would grow old.
+    const shared = await sharedCursor(runtime);
     const connection = await runtime.state.get<Connection>(connectionKey(id));
-    await reply(id, { type: 'pong', cursor: connection && String(connection.cursor) });
+    await reply(id, { type: 'pong', cursor: connection && String(connection.isInStep ? shared : connection.cursor) });
+    // The feed may be quiet, and then nothing else would send its refused frames again.
+    if (connection?.failures) await runtime.invoke('live', {});
   }
 
   return async ({ requestContext, multiValueQueryStringParameters, body = '' }) => {

@@ -5,7 +5,7 @@ import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { NodeHttpHandler } from '@smithy/node-http-handler';
 import type { Context } from 'aws-lambda';
 import { steadyNow } from '../../shared/base/clock.ts';
-import { DAY } from '../../shared/base/time.ts';
+import { DAY, SECOND } from '../../shared/base/time.ts';
 import { Reference } from '../store/reference.ts';
 import { Table } from '../store/table.ts';
 import { lazy, type Runtime } from './runtime.ts';
@@ -29,6 +29,18 @@ const lambda = lazy(async () => {
   return { ...sdk, client: new sdk.LambdaClient(clientOptions()) };
 });
 
+const queue = lazy(async () => {
+  const sdk = await import('./sdk/sqs.ts');
+  return { ...sdk, client: new sdk.SQSClient({ ...clientOptions(), useQueueUrlAsEndpoint: false }) };
+});
+
+/** SQS delays a message by 15 minutes at most. */
+async function deliverLater(event: object, delayMs: number): Promise<void> {
+  const { client, SendMessageCommand } = await queue();
+  const [QueueUrl, DelaySeconds] = [required('DELIVER_QUEUE'), Math.min(900, Math.ceil(delayMs / SECOND))];
+  await client.send(new SendMessageCommand({ QueueUrl, DelaySeconds, MessageBody: JSON.stringify(event) }));
+}
+
 const sockets = lazy(async () => {
   const sdk = await import('./sdk/websocket.ts');
   const options = { ...clientOptions(2000), maxAttempts: 2, endpoint: required('WEBSOCKET_ENDPOINT') };
@@ -49,7 +61,7 @@ async function unlessGone(call: Promise<unknown>): Promise<boolean> {
 export function onLambda<Event, Result>(create: (runtime: Runtime) => (event: Event) => Promise<Result>) {
   const logger = new Logger();
   const metrics = new Metrics({ namespace: 'Earshot' });
-  const dynamo = new DynamoDBClient(clientOptions());
+  const dynamo = new DynamoDBClient({ ...clientOptions(), maxAttempts: 6 });
   const state = new Table(dynamo, required('STATE_TABLE'));
   const feeds = JSON.parse(process.env.FEEDS ?? '{}');
   const handle = create({
@@ -61,6 +73,9 @@ export function onLambda<Event, Result>(create: (runtime: Runtime) => (event: Ev
       allowPrivateWebhooks: false,
       originSecret: process.env.ORIGIN_SECRET,
       demo: false,
+      liveViewers: Number(required('LIVE_VIEWERS')),
+      uplinkUrl: process.env.UPLINK_URL?.replace(/\/$/, ''),
+      sendEveryMs: Number(process.env.SEND_EVERY_MS) || undefined,
       feeds,
       // Only `deliver` has it. The API's function cannot, since CloudFront is made after it.
       publicUrl: process.env.PUBLIC_URL ?? '',
@@ -69,7 +84,8 @@ export function onLambda<Event, Result>(create: (runtime: Runtime) => (event: Ev
     state,
     kinesis: lazy(async () => new (await import('./sdk/kinesis.ts')).KinesisClient(clientOptions())),
     reference: new Reference(state, feeds, process.env.CTY_FILE && besideBundle(process.env.CTY_FILE)),
-    async invoke(name, event) {
+    async invoke(name, event, delayMs) {
+      if (delayMs) return deliverLater(event, delayMs);
       const { client, InvokeCommand } = await lambda();
       // Only a function that invokes itself is not told the other's name.
       const FunctionName = process.env[`${name.toUpperCase()}_FUNCTION`] ?? required('AWS_LAMBDA_FUNCTION_NAME');

@@ -9,6 +9,7 @@ import { abridged } from '../../shared/spot/spot-view.ts';
 import { type Account, viewerOf } from '../store/accounts.ts';
 import { loadWorked } from '../store/log-tally.ts';
 import { pathReaderOf } from '../store/paths.ts';
+import { checkPersonal } from './problem.ts';
 import type { Runtime } from './runtime.ts';
 
 export async function loadViewer(runtime: Runtime, account: Account | undefined): Promise<Viewer> {
@@ -18,6 +19,13 @@ export async function loadViewer(runtime: Runtime, account: Account | undefined)
 /** The viewer, with the recent paths if one of the filters asks about them. */
 export async function withPaths(runtime: Runtime, viewer: Viewer, ...filters: Filter[]): Promise<Viewer> {
   return filters.some(usesPaths) ? { ...viewer, paths: await pathReaderOf(runtime).current() } : viewer;
+}
+
+/** Refuses a filter that means nothing for this caller. */
+export async function viewerFor(runtime: Runtime, filter: Filter, caller: Account | undefined): Promise<Viewer> {
+  const viewer = await loadViewer(runtime, caller);
+  checkPersonal(filter, caller && viewer);
+  return withPaths(runtime, viewer, filter);
 }
 
 export const areasOf = ({ twoWay = [] }: Filter, viewer: Viewer): Area[] => circlesOf(twoWay, viewer).map(areaOf);

@@ -1,3 +1,4 @@
+import { STATUS_CODES } from 'node:http';
 import type * as z from 'zod';
 import { plainText } from '../../shared/base/text.ts';
 import { personalCondition, usesMyLocator, type Viewer } from '../../shared/filter/match.ts';
@@ -48,3 +49,16 @@ export function checkPersonal(filter: Filter, viewer: Viewer | undefined): void 
   const circle = usesMyLocator(filter);
   if (circle && !viewer?.grid) throw badField(circle, 'set your locator first, or give one instead of "me"');
 }
+
+export function problemResponse({ status, message, extras }: Problem): Response {
+  const { retryAfterMs, ...members } = extras;
+  const headers = new Headers({ 'content-type': 'application/problem+json', 'cache-control': 'no-store' });
+  if (retryAfterMs) headers.set('retry-after', String(Math.ceil(retryAfterMs / 1000)));
+  if (status === 401) headers.set('www-authenticate', 'Bearer');
+  return new Response(
+    JSON.stringify({ type: 'about:blank', title: STATUS_CODES[status], status, detail: message, ...members }),
+    { status, headers },
+  );
+}
+
+export const MAX_JSON_BYTES = 1024 * 1024;

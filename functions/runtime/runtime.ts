@@ -19,6 +19,12 @@ export interface Settings {
   feeds: FeedSettings;
   /** Where users reach the page, for the links in alerts. It has no slash at its end. */
   publicUrl: string;
+  /** So many pages get the live feed by WebSocket. Further ones poll, which costs far less. */
+  liveViewers: number;
+  /** Where agents can send batches more cheaply than through the API. */
+  uplinkUrl?: string;
+  /** Asks agents to send together, this often. */
+  sendEveryMs?: number;
 }
 
 export interface Log {
@@ -27,7 +33,8 @@ export interface Log {
   error(message: string, details?: Record<string, unknown>): void;
 }
 
-export type Metric = 'Reports' | 'ReportsRefused' | 'RecordsSetAside' | 'RecordsFailed' | 'AlertsSent' | 'AlertsFailed';
+export type Metric =
+  'Reports' | 'ReportsRefused' | 'RecordsSetAside' | 'RecordsFailed' | 'AlertsSent' | 'AlertsFailed' | 'FramesRefused';
 
 /** All that a handler gets from its home: AWS, or one machine. */
 export interface Runtime {
@@ -36,9 +43,9 @@ export interface Runtime {
   state: Table;
   kinesis: () => Promise<KinesisClient>;
   reference: Reference;
-  /** Starts another function and does not wait for its end. */
-  invoke: (name: 'deliver' | 'live', event: object) => Promise<void>;
-  /** Sends to a WebSocket client; false if it is gone. */
+  /** Starts another function and does not wait for its end. Only `deliver` can be started after a delay. */
+  invoke: (name: 'deliver' | 'live', event: object, delayMs?: number) => Promise<void>;
+  /** Sends to a WebSocket client. False if it is gone; any other failure is thrown. */
   post: (connectionId: string, message: string) => Promise<boolean>;
   disconnect: (connectionId: string) => Promise<void>;
   /** The wall clock, for what is stored or shown. */

@@ -1,14 +1,17 @@
 /** What an account's log has earned. A warm function keeps it, and reads again only the pages that have changed. */
+
 import { BoundedMap, groupBy } from '../../shared/base/collections.ts';
-import { HashSet, hashOf } from '../../shared/base/hash-set.ts';
+import { HashSet, isAmong } from '../../shared/base/hash-set.ts';
 import { DAY } from '../../shared/base/time.ts';
 import { forEachInTurns, takingTurns } from '../../shared/base/turns.ts';
 import { pageOf } from '../../shared/log/fields.ts';
 import { distinctQsos, isUploaded } from '../../shared/log/same-qso.ts';
-import { hashesOf, type Qso, qsoKey, tally, type Worked } from '../../shared/log/worked.ts';
+import { hashesOf, KINDS, type Kind, type Qso, qsoKey, type Worked } from '../../shared/log/worked.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { unpack } from './codec.ts';
+import { type Earned, Earnings, readEarned } from './log-credits.ts';
 import {
+  addEarnings,
   type Head,
   headKey,
   type LogChange,
@@ -19,9 +22,13 @@ import {
   pagedQsos,
   readOfUpload,
   uploadedQsos,
+  uploadKey,
 } from './logs.ts';
+import { type Item, LAST } from './table.ts';
 
-const KEPT_TALLIES = 100;
+/** About 100 MB, or 300 logs of 10,000 QSOs. */
+const KEPT_HASHES = 12_000_000;
+const KEPT_TALLIES = 1000;
 
 /** The part of a log that did not come by upload, for the calls of one page. */
 interface Page {
@@ -45,14 +52,16 @@ function rememberedHashes(qso: Qso): number[] {
 
 class Contents implements Worked {
   head?: Head;
-  uploaded = new HashSet();
+  /** Only the kinds that have been asked for. */
+  uploaded: Earned = new Map();
   keys?: HashSet;
   readonly pages = new Map<number, Page>();
   /** For each credit, how many pages earn it. */
   readonly counts = new Map<number, number>();
 
-  has(hash: number): boolean {
-    return this.uploaded.has(hash) || this.counts.has(hash);
+  has(hash: number, kind: Kind): boolean {
+    const uploaded = this.uploaded.get(kind);
+    return (uploaded !== undefined && isAmong(hash, uploaded)) || this.counts.has(hash);
   }
 
   page(number: number): Page {
@@ -66,9 +75,19 @@ class Contents implements Worked {
   }
 }
 
-class LogTally implements Worked {
+export interface Asked {
+  /** By default, all. */
+  kinds?: Kind[];
+  /** Ingest loads every account's log at its start. It spares the first a request, and migrates those of format 1. */
+  isForRules?: boolean;
+}
+
+export class LogTally implements Worked {
   contents = new Contents();
-  private cursor = 0;
+  /** Goes up with each change. */
+  version = 0;
+  private readonly kinds = new Set<Kind>();
+  private cursor?: number;
   private readAt = -Infinity;
   private queue: Promise<void> = Promise.resolve();
 
@@ -77,13 +96,23 @@ class LogTally implements Worked {
     private readonly account: string,
   ) {}
 
-  has(hash: number): boolean {
-    return this.contents.has(hash);
+  has(hash: number, kind: Kind): boolean {
+    return this.contents.has(hash, kind);
+  }
+
+  /** Roughly, counted in hashes. */
+  get size(): number {
+    const { uploaded, counts, keys, head } = this.contents;
+    return [...uploaded.values()].reduce(
+      (sum, { length }) => sum + length,
+      counts.size * 10 + (keys ? 2 * (head?.qsos ?? 0) : 0),
+    );
   }
 
   /** A newer upload may replace this one while it is being read, so a failure is tried once more. */
-  refresh(): Promise<void> {
-    const follow = (): Promise<void> => this.follow().catch(() => this.follow());
+  refresh({ kinds = KINDS, isForRules }: Asked): Promise<void> {
+    for (const kind of kinds) this.kinds.add(kind);
+    const follow = (): Promise<void> => this.follow(isForRules).catch(() => this.follow(isForRules));
     this.queue = this.queue.then(follow, follow);
     return this.queue;
   }
@@ -96,20 +125,28 @@ class LogTally implements Worked {
       ...(paged ?? (contents.page(number).isFollowed ? await pagedQsos(this.runtime, this.account, number) : [])),
     ]);
     if (head && qsos.length)
-      contents.keys ??= HashSet.fromBytes(await readOfUpload(this.runtime, this.account, head, 'keys'));
+      contents.keys ??= HashSet.fromBytes(await readOfUpload(this.runtime, this.account, head, 'key-hashes'));
     return qsos.map((qso) => ({ qso, isKnown: contents.keys !== undefined && isUploaded(qso, contents.keys) }));
   }
 
-  private async follow(): Promise<void> {
-    const journal = logChangesOf(this.runtime, this.account);
-    const now = this.runtime.steady();
+  private async follow(isForRules = false): Promise<void> {
+    const { runtime, account } = this;
+    const journal = logChangesOf(runtime, account);
+    const now = runtime.steady();
     // The journal keeps two days, so within one day nothing can have come and gone.
-    const stretch = now - this.readAt < DAY ? await journal.read(this.cursor, Infinity) : undefined;
-    const cursor = stretch?.cursor ?? (await journal.head());
-    if (!stretch || stretch.gap || stretch.entries.includes('all')) this.contents = await this.load();
-    else await this.apply(stretch.entries);
-    this.cursor = cursor;
-    this.readAt = now;
+    const stretch =
+      this.cursor !== undefined && now - this.readAt < DAY ? await journal.read(this.cursor, Infinity) : undefined;
+    const cursor = stretch?.cursor ?? (isForRules && !this.version ? undefined : await journal.head());
+    const isWhole = !stretch || stretch.gap || stretch.entries.includes('all');
+    if (!isWhole) await this.apply(stretch.entries);
+    const contents = isWhole ? await this.load(isForRules) : this.contents;
+    const { head, uploaded } = contents;
+    const missing = [...this.kinds].filter((kind) => !uploaded.has(kind));
+    if (head?.earned && missing.length)
+      for (const entry of await readEarned(runtime.state, uploadKey(account, head.upload), head.earned, missing))
+        uploaded.set(...entry);
+    if (isWhole || stretch.entries.length) this.version++;
+    Object.assign(this, { contents, cursor, readAt: now });
   }
 
   private async apply(changes: LogChange[]): Promise<void> {
@@ -126,28 +163,28 @@ class LogTally implements Worked {
     }
   }
 
-  private async load(): Promise<Contents> {
+  private async load(mayMigrate: boolean): Promise<Contents> {
     const { runtime, account } = this;
     const contents = new Contents();
-    const head = await runtime.state.get<Head>(headKey(account));
-    contents.head = head;
-    if (head?.isChunked) contents.uploaded = HashSet.fromBytes(await readOfUpload(runtime, account, head, 'hashes'));
-    else if (head) {
-      const keys = new HashSet();
-      await forEachInTurns(await uploadedQsos(runtime, account, head), (qso) => {
-        tally([qso], contents.uploaded);
-        keys.add(hashOf(qsoKey(qso)));
-      });
-      contents.keys = keys;
+    const pageItems: Item<PageItem>[] = [];
+    // The head, the single QSOs and the pages lie next to each other.
+    const range = { from: headKey(account).sk, to: `page#${LAST}`, pageSize: 250 };
+    for await (const item of runtime.state.query<Head & PageItem & { qso?: Qso }>(logPartition(account), range))
+      if (item.qso) contents.page(pageOf(item.qso.call)).singles.set(qsoKey(item.qso), item.qso);
+      else if (item.upload) contents.head = item;
+      else pageItems.push(item);
+    const { head } = contents;
+    if (head && !head.earned) {
+      const earnings = new Earnings();
+      await forEachInTurns(await uploadedQsos(runtime, account, head), (qso) => earnings.add(qso));
+      Object.assign(contents, { uploaded: await earnings.sorted(), keys: earnings.keys });
+      if (mayMigrate) {
+        head.earned = await addEarnings(runtime, account, head, contents.uploaded, earnings.keys);
+        contents.keys = undefined;
+        for (const kind of KINDS) if (!this.kinds.has(kind)) contents.uploaded.delete(kind);
+      }
     }
-    for await (const { qso } of runtime.state.query<{ qso: Qso }>(logPartition(account), {
-      prefix: 'live#',
-      pageSize: 250,
-    }))
-      contents.page(pageOf(qso.call)).singles.set(qsoKey(qso), qso);
-    const stored = groupBy(await runtime.state.list<PageItem>(logPartition(account), { prefix: 'page#' }), ({ sk }) =>
-      Number(sk.split('#')[1]),
-    );
+    const stored = groupBy(pageItems, ({ sk }) => Number(sk.split('#')[1]));
     const giveWay = takingTurns();
     for (const number of new Set([...contents.pages.keys(), ...stored.keys()])) {
       contents.page(number).isFollowed = stored.has(number);
@@ -177,22 +214,40 @@ class LogTally implements Worked {
   }
 }
 
-/** The latest few are kept. The others are found again for as long as something else, such as a rule, holds them. */
-const caches = new WeakMap<Runtime, { latest: Map<string, LogTally>; all: Map<string, WeakRef<LogTally>> }>();
+class Tallies {
+  /** With the size that each had when it was last asked for, oldest first. */
+  private readonly latest = new Map<LogTally, number>();
+  /** The others are found again for as long as something else, such as a rule, holds them. */
+  readonly all = new BoundedMap<string, WeakRef<LogTally>>(100_000);
+  private size = 0;
 
-export async function tallyOf(runtime: Runtime, account: string): Promise<LogTally> {
-  const cache = caches.get(runtime) ?? { latest: new BoundedMap(KEPT_TALLIES), all: new BoundedMap(100_000) };
+  keep(log: LogTally): void {
+    this.size += log.size - (this.latest.get(log) ?? 0);
+    this.latest.delete(log);
+    this.latest.set(log, log.size);
+    for (const [oldest, size] of this.latest) {
+      if (oldest === log || (this.size <= KEPT_HASHES && this.latest.size <= KEPT_TALLIES)) return;
+      this.latest.delete(oldest);
+      this.size -= size;
+    }
+  }
+}
+
+const caches = new WeakMap<Runtime, Tallies>();
+
+export async function tallyOf(runtime: Runtime, account: string, asked: Asked = {}): Promise<LogTally> {
+  const cache = caches.get(runtime) ?? new Tallies();
   caches.set(runtime, cache);
   const log = cache.all.get(account)?.deref() ?? new LogTally(runtime, account);
-  cache.latest.set(account, log);
   cache.all.set(account, new WeakRef(log));
-  await log.refresh();
+  await log.refresh(asked);
+  if (!asked.isForRules) cache.keep(log);
   return log;
 }
 
 /** Undefined if the account has no log at all. */
-export async function loadWorked(runtime: Runtime, account: string): Promise<Worked | undefined> {
-  const log = await tallyOf(runtime, account);
+export async function loadWorked(runtime: Runtime, account: string, asked?: Asked): Promise<LogTally | undefined> {
+  const log = await tallyOf(runtime, account, asked);
   return log.contents.qsos ? log : undefined;
 }
 
@@ -203,7 +258,7 @@ export async function listQsos(
   offset: number,
   count: number,
 ): Promise<{ qsos: Qso[]; total: number }> {
-  const log = await tallyOf(runtime, account);
+  const log = await tallyOf(runtime, account, { kinds: [] });
   const { contents } = log;
   let qsos = contents.head ? await uploadedQsos(runtime, account, contents.head, offset, count) : [];
   let passed = contents.head?.qsos ?? 0;

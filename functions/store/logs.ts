@@ -3,14 +3,16 @@
  * that they follow. An upload is written in pieces under a new id, and counts only once the head item names it, so a
  * failed one leaves the old log as it was. Each change is noted in a journal, so readers read only that again.
  */
+
 import { latestAt } from '../../shared/base/clock.ts';
 import { mapConcurrent } from '../../shared/base/collections.ts';
-import { HashSet, hashOf } from '../../shared/base/hash-set.ts';
-import { type Qso, qsoKey, tally } from '../../shared/log/worked.ts';
+import type { HashSet } from '../../shared/base/hash-set.ts';
+import { type Qso, qsoKey } from '../../shared/log/worked.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { announce } from './changes.ts';
 import { deflate, inflate, newId, pack, sortable, unpack } from './codec.ts';
 import { Journal } from './journal.ts';
+import { type Earned, type EarnedCounts, Earnings, writeEarned } from './log-credits.ts';
 import { readPieces, writePieces } from './pieces.ts';
 import { IS_NEW, type Key } from './table.ts';
 
@@ -24,6 +26,8 @@ export interface Head {
   at: number;
   /** Absent in format 1, which has all QSOs in one value, and lacks their newer fields. */
   isChunked?: true;
+  /** Absent in format 1, until ingest has first needed the log. */
+  earned?: EarnedCounts;
 }
 
 export interface PageItem {
@@ -40,6 +44,7 @@ export const logChangesOf = (runtime: Runtime, account: string): Journal<LogChan
   new Journal(runtime.state, logChangesPartition(account));
 export const headKey = (account: string): Key => ({ pk: logPartition(account), sk: 'head' });
 export const liveKey = (account: string, key: string): Key => ({ pk: logPartition(account), sk: `live#${key}` });
+export const uploadKey = (account: string, id: string): Key => ({ pk: logPartition(account), sk: `upload#${id}#` });
 export const pagePrefix = (page: number): string => `page#${page}#`;
 
 async function noteChanges(runtime: Runtime, account: string, changes: LogChange[]): Promise<void> {
@@ -47,11 +52,48 @@ async function noteChanges(runtime: Runtime, account: string, changes: LogChange
   await announce(runtime, { account });
 }
 
+async function writeOfUpload(
+  { state }: Runtime,
+  account: string,
+  id: string,
+  name: string,
+  value: string | Uint8Array,
+): Promise<void> {
+  const { pk, sk } = uploadKey(account, id);
+  await writePieces(state, pk, sk + name, await deflate(value));
+}
+
+async function writeEarnings(
+  runtime: Runtime,
+  account: string,
+  id: string,
+  earned: Earned,
+  keys: HashSet,
+): Promise<EarnedCounts> {
+  await writeOfUpload(runtime, account, id, 'key-hashes', keys.toBytes());
+  return writeEarned(runtime.state, uploadKey(account, id), earned);
+}
+
+/** Stores what an upload of format 1 has earned, so that its QSOs need not be counted at each start. */
+export async function addEarnings(
+  runtime: Runtime,
+  account: string,
+  { upload }: Head,
+  earned: Earned,
+  keys: HashSet,
+): Promise<EarnedCounts> {
+  const values = { upload, earned: await writeEarnings(runtime, account, upload, earned, keys) };
+  if (
+    !(await runtime.state.update(headKey(account), 'SET #earned = :earned', { condition: '#upload = :upload', values }))
+  )
+    await runtime.state.clear(logPartition(account), { prefix: uploadKey(account, upload).sk });
+  return values.earned;
+}
+
 /** Takes an upload's QSOs as they are read, so that a million of them are never in memory at once. */
 export class Upload {
   private readonly id = newId();
-  private readonly credits = new HashSet();
-  private readonly keys = new HashSet();
+  private readonly earnings = new Earnings();
   private readonly waiting: Qso[] = [];
   private chunks = 0;
   private count = 0;
@@ -62,8 +104,7 @@ export class Upload {
   ) {}
 
   async add(qsos: Qso[]): Promise<void> {
-    tally(qsos, this.credits);
-    for (const qso of qsos) this.keys.add(hashOf(qsoKey(qso)));
+    for (const qso of qsos) this.earnings.add(qso);
     this.count += qsos.length;
     if (this.waiting.push(...qsos) >= CHUNK_QSOS) await this.writeChunk();
   }
@@ -71,14 +112,14 @@ export class Upload {
   async commit(): Promise<void> {
     const { runtime, account } = this;
     if (this.waiting.length) await this.writeChunk();
-    await this.write('hashes', this.credits.toBytes());
-    await this.write('keys', this.keys.toBytes());
+    const earned = await writeEarnings(runtime, account, this.id, await this.earnings.sorted(), this.earnings.keys);
     const old = await runtime.state.get<Head>(headKey(account));
     await runtime.state.put({
       ...headKey(account),
       upload: this.id,
       qsos: this.count,
       isChunked: true,
+      earned,
       at: runtime.now(),
     });
     await noteChanges(runtime, account, ['all']);
@@ -90,16 +131,8 @@ export class Upload {
   }
 
   private writeChunk(): Promise<void> {
-    return this.write(`qsos#${sortable(this.chunks++)}`, JSON.stringify(this.waiting.splice(0, CHUNK_QSOS)));
-  }
-
-  private async write(name: string, value: string | Uint8Array): Promise<void> {
-    await writePieces(
-      this.runtime.state,
-      logPartition(this.account),
-      `upload#${this.id}#${name}`,
-      await deflate(value),
-    );
+    const json = JSON.stringify(this.waiting.splice(0, CHUNK_QSOS));
+    return writeOfUpload(this.runtime, this.account, this.id, `qsos#${sortable(this.chunks++)}`, json);
   }
 }
 

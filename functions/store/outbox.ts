@@ -19,6 +19,8 @@ export const FRESH_MS = 10 * MINUTE;
 /** In one invocation. Each may go to 20 channels, and Lambda allows 1,024 sockets. */
 export const ALERTS_AT_ONCE = 50;
 export const NO_CHANNEL = 'there is no channel to send it to';
+/** The ranks of urgent alerts, named calls and new entities. */
+export const MOST_WANTED_RANK = 2;
 const LANES = 4;
 /** No lease, retry or digest is due later than this, unless the clock has been put back. */
 export const LONGEST_WAIT_MS = FRESH_MS + 2 * MINUTE;
@@ -75,6 +77,8 @@ export interface Claim {
   /** The same for the claims of one alert on its several channels. By default, the slot. */
   name?: string;
   isUrgent?: boolean;
+  /** As an alert's. */
+  rank?: number;
   /** An alert in one of these slots has already told the same. */
   coveredBy?: string[];
   heardAt: number;
@@ -161,7 +165,8 @@ async function raiseSome(runtime: Runtime, claims: Claim[]): Promise<void> {
 }
 
 export async function startDelivery(runtime: Runtime, all: Key[], dueAt?: number): Promise<void> {
-  for (const keys of chunks(all, ALERTS_AT_ONCE)) await runtime.invoke('deliver', { keys, dueAt });
+  const delayMs = dueAt && Math.max(0, dueAt - runtime.now());
+  for (const keys of chunks(all, ALERTS_AT_ONCE)) await runtime.invoke('deliver', { keys }, delayMs);
 }
 
 /** Unfinished alerts. The index lags a little behind the table, so only the periodic sweep relies on it. */

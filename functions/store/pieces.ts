@@ -3,7 +3,8 @@ import { mapConcurrent } from '../../shared/base/collections.ts';
 import { sortable } from './codec.ts';
 import type { Table } from './table.ts';
 
-const PIECE_BYTES = 350_000;
+/** One partition takes 1,000 write units a second, and each KB is one. */
+const PIECE_BYTES = 100_000;
 
 export async function writePieces(table: Table, pk: string, name: string, bytes: Buffer, ttl?: number): Promise<void> {
   const offsets = Array.from({ length: Math.ceil(bytes.length / PIECE_BYTES) }, (_, n) => n * PIECE_BYTES);

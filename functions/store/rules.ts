@@ -1,3 +1,4 @@
+import { allFinished } from '../../shared/base/collections.ts';
 import { crc32 } from '../../shared/base/crc32.ts';
 import type { Rule } from '../../shared/wire/account.ts';
 import type { Runtime } from '../runtime/runtime.ts';
@@ -43,6 +44,12 @@ export async function rulesOf({ state }: Runtime, account: string): Promise<Rule
 }
 
 export async function allRules({ state }: Runtime): Promise<OwnedRule[]> {
-  const lanes = await Promise.all(Array.from({ length: LANES }, (_, lane) => state.list<RuleItem>(`rules#${lane}`)));
-  return lanes.flat().map(({ account, data }) => ({ account, rule: unpack<Rule>(data) }));
+  const rules: OwnedRule[] = [];
+  await allFinished(
+    Array.from({ length: LANES }, async (_, lane) => {
+      for await (const { account, data } of state.query<RuleItem>(`rules#${lane}`, { pageSize: 250 }))
+        rules.push({ account, rule: unpack<Rule>(data) });
+    }),
+  );
+  return rules;
 }

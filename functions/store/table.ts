@@ -89,6 +89,8 @@ async function untilProcessed<T>(work: T[], send: (work: T[]) => Promise<T[] | u
 
 /** One DynamoDB table, in plain values. Reads are strongly consistent, except from an index. */
 export class Table {
+  private gathering?: { keys: Key[]; items: Promise<unknown[]> };
+
   constructor(
     private readonly client: TableClient,
     readonly name: string,
@@ -119,6 +121,21 @@ export class Table {
       }),
     );
     return keys.map((key) => found.get(nameOf(key)));
+  }
+
+  /** As `getMany`, in one request with the keys that others ask for in the same moment. */
+  async getSoon<T>(keys: Key[]): Promise<(Item<T> | undefined)[]> {
+    if (!this.gathering) {
+      const all: Key[] = [];
+      const items = sleep(2).then(() => {
+        this.gathering = undefined;
+        return this.getMany(all);
+      });
+      this.gathering = { keys: all, items };
+    }
+    const { items, keys: all } = this.gathering;
+    const end = all.push(...keys);
+    return (await items).slice(end - keys.length, end) as (Item<T> | undefined)[];
   }
 
   /** False if the condition did not hold. */

@@ -9,6 +9,7 @@ import { LiveFeed } from './live-feed.ts';
 import { Monitoring, PERIOD } from './monitoring.ts';
 import { readSettings } from './settings.ts';
 import { Storage } from './storage.ts';
+import { Uplink } from './uplink.ts';
 
 /** Synthesizing it fails on any finding of cdk-nag or of CDK's own template validation. */
 export function createApp(bundlesDir: string, props: AppProps = {}): { app: App; stack: Stack } {
@@ -20,10 +21,10 @@ export function createApp(bundlesDir: string, props: AppProps = {}): { app: App;
   const monitoring = new Monitoring(stack, settings);
   const site = { settings, monitoring, bundlesDir, storage: new Storage(stack, settings, monitoring) };
   const live = new LiveFeed(stack, site);
-  const { deliver } = new Alerting(stack, site);
-  const { uplinkPolicy } = new Ingestion(stack, site, deliver, live.handler);
-  const { url, distributionName } = new FrontDoor(stack, site, live.domainName);
-  deliver.lambda.addEnvironment('PUBLIC_URL', url);
+  const alerting = new Alerting(stack, site);
+  const { uplinkPolicy } = new Ingestion(stack, site, alerting, live.handler);
+  const { url, distributionName } = new FrontDoor(stack, site, live.domainName, new Uplink(stack, site).url);
+  alerting.deliver.lambda.addEnvironment('PUBLIC_URL', url);
   new Feeds(stack, site);
   // The functions share the account's concurrency, and a throttled invocation is not counted as an error.
   const throttles = Lambda.metricAllThrottles({ period: PERIOD });

@@ -19,7 +19,7 @@ export class FrontDoor extends Construct {
   readonly url: string;
   readonly distributionName: string;
 
-  constructor(scope: Construct, site: Site, liveDomainName: string) {
+  constructor(scope: Construct, site: Site, liveDomainName: string, uplinkUrl: string) {
     super(scope, 'FrontDoor');
     const { domain, certificateArn, hostedZoneId } = site.settings;
     // The random part of the stack's id, which only those who can look into the AWS account know.
@@ -41,7 +41,9 @@ export class FrontDoor extends Construct {
     const distribution = new cloudfront.Distribution(this, 'Distribution', {
       defaultBehavior: {
         ...common,
-        origin: new HttpOrigin(this.api(site, originSecret), { customHeaders: { [ORIGIN_HEADER]: originSecret } }),
+        origin: new HttpOrigin(this.api(site, originSecret, uplinkUrl), {
+          customHeaders: { [ORIGIN_HEADER]: originSecret },
+        }),
         cachePolicy,
         viewerProtocolPolicy: cloudfront.ViewerProtocolPolicy.REDIRECT_TO_HTTPS,
         responseHeadersPolicy: cloudfront.ResponseHeadersPolicy.SECURITY_HEADERS,
@@ -83,7 +85,7 @@ export class FrontDoor extends Construct {
   }
 
   /** Returns its host name. */
-  private api(site: Site, originSecret: string): string {
+  private api(site: Site, originSecret: string, uplinkUrl: string): string {
     const stack = Stack.of(this);
     const handler = new Handler(this, site, 'api', {
       // Enough to read the largest log that it accepts.
@@ -95,6 +97,7 @@ export class FrontDoor extends Construct {
       },
     });
     handler.lambda.addEnvironment('ORIGIN_SECRET', originSecret);
+    handler.lambda.addEnvironment('UPLINK_URL', uplinkUrl);
     handler.allow(['kinesis:PutRecords'], site.storage.stream.streamArn);
     const api = new HttpApi(this, 'Api', {
       defaultIntegration: new HttpLambdaIntegration('Handler', handler.lambda),

@@ -5,8 +5,9 @@ import { Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
 import { Rule, Schedule } from 'aws-cdk-lib/aws-events';
 import { LambdaFunction } from 'aws-cdk-lib/aws-events-targets';
 import { Policy, PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
-import { Architecture, Code, Function as Lambda, Runtime } from 'aws-cdk-lib/aws-lambda';
+import { Architecture, Code, Function as Lambda, LoggingFormat, Runtime, SystemLogLevel } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
+import type { IQueue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
 import type { TableName } from '../../functions/store/schema.ts';
 import { type Monitoring, PERIOD } from './monitoring.ts';
@@ -29,6 +30,8 @@ type Action =
 export interface HandlerProps {
   memoryMb: number;
   timeoutSeconds: number;
+  /** Reserved for it, and also the most that it gets. */
+  concurrency?: number;
   /** All that it may do with the tables. */
   may: Partial<Record<TableName, Action[]>>;
 }
@@ -45,7 +48,7 @@ export class Handler extends Construct {
     scope: Construct,
     site: Site,
     private readonly name: string,
-    { memoryMb, timeoutSeconds, may }: HandlerProps,
+    { memoryMb, timeoutSeconds, concurrency, may }: HandlerProps,
   ) {
     super(scope, 'Handler');
     const { settings, storage, monitoring } = site;
@@ -66,6 +69,10 @@ export class Handler extends Construct {
       timeout: Duration.seconds(timeoutSeconds),
       role,
       logGroup: logs,
+      // Without the lines that Lambda would write for each invocation.
+      loggingFormat: LoggingFormat.JSON,
+      systemLogLevelV2: SystemLogLevel.WARN,
+      reservedConcurrentExecutions: concurrency,
       environment: {
         POWERTOOLS_SERVICE_NAME: Stack.of(this).stackName,
         SPOTS_TABLE: storage.tables.spots.tableName,
@@ -73,6 +80,8 @@ export class Handler extends Construct {
         STREAM_NAME: storage.stream.streamName,
         RETENTION_DAYS: String(settings.retentionDays),
         REQUESTS_PER_SECOND: String(settings.requestsPerSecond),
+        LIVE_VIEWERS: String(settings.liveViewers),
+        ...(settings.economy && { SEND_EVERY_MS: '5000' }),
         FEEDS: JSON.stringify(settings.feeds),
         ...(settings.cty && { CTY_FILE: 'cty' }),
       },
@@ -106,6 +115,12 @@ export class Handler extends Construct {
   mayInvoke(other: Handler): void {
     this.lambda.addEnvironment(`${other.name.toUpperCase()}_FUNCTION`, other.lambda.functionName);
     this.allow(['lambda:InvokeFunction'], other.lambda.functionArn);
+  }
+
+  /** It may start `deliver` after a delay. */
+  mayQueue({ queueUrl, queueArn }: IQueue): void {
+    this.lambda.addEnvironment('DELIVER_QUEUE', queueUrl);
+    this.allow(['sqs:SendMessage'], queueArn);
   }
 
   /** In a policy of its own, since the function waits for its role's default policy and so cannot be named in it. */

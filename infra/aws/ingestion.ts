@@ -4,6 +4,7 @@ import { EventSourceMapping, StartingPosition } from 'aws-cdk-lib/aws-lambda';
 import { BlockPublicAccess, Bucket, BucketEncryption } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
 import { BATCH_SIZE, MAX_RETRIES } from '../stream-mapping.ts';
+import type { Alerting } from './alerting.ts';
 import { Handler, type Site } from './handler.ts';
 import { PERIOD } from './monitoring.ts';
 import { accept, acceptWildcard } from './nag.ts';
@@ -13,7 +14,7 @@ export class Ingestion extends Construct {
   /** For a user or role at a station that writes to Kinesis itself. */
   readonly uplinkPolicy: ManagedPolicy;
 
-  constructor(scope: Construct, site: Site, deliver: Handler, live: Handler) {
+  constructor(scope: Construct, site: Site, { deliver, later }: Alerting, live: Handler) {
     super(scope, 'Ingestion');
     const { monitoring } = site;
     const { stream } = site.storage;
@@ -36,6 +37,7 @@ export class Ingestion extends Construct {
       },
     });
     ingest.mayInvoke(deliver);
+    ingest.mayQueue(later);
     ingest.mayInvoke(live);
     ingest.allow(
       [

@@ -28,6 +28,9 @@ export class LiveFeed extends Construct {
     // A later invocation sends all that this one would have.
     lambda.configureAsyncInvoke({ maxEventAge: Duration.minutes(1), retryAttempts: 1 });
 
+    const refused = site.monitoring.own('FramesRefused');
+    site.monitoring.alarm('FramesRefused', refused, 100, 2, 'API Gateway is refusing live frames, so viewers lag.');
+
     const api = new WebSocketApi(this, 'Api');
     for (const key of ['$connect', '$disconnect', '$default']) {
       const route = api.addRoute(key, { integration: new WebSocketLambdaIntegration(key, lambda) });

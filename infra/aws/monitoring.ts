@@ -23,11 +23,11 @@ export const PERIOD = Duration.minutes(5);
 /** Where each construct hangs its alarms and graphs. */
 export class Monitoring extends Construct {
   private readonly topic: Topic;
-  private readonly dashboard: Dashboard;
+  private readonly dashboard?: Dashboard;
   private readonly alarms: Alarm[] = [];
   private readonly graphs: GraphWidget[] = [];
 
-  constructor(scope: Construct, { alarmEmail, monthlyBudget }: StackSettings) {
+  constructor(scope: Construct, { alarmEmail, monthlyBudget, economy }: StackSettings) {
     super(scope, 'Monitoring');
     // Not encrypted at rest: it carries only alarms' names, and CloudWatch could publish only through a paid key.
     this.topic = new Topic(this, 'Alarms', { enforceSSL: true });
@@ -40,7 +40,7 @@ export class Monitoring extends Construct {
         conditions: { StringEquals: { 'aws:SourceAccount': Stack.of(this).account } },
       }),
     );
-    this.dashboard = new Dashboard(this, 'Dashboard');
+    if (!economy) this.dashboard = new Dashboard(this, 'Dashboard');
     if (alarmEmail) this.topic.addSubscription(new EmailSubscription(alarmEmail));
     if (!alarmEmail || !monthlyBudget) return;
     new CfnBudget(this, 'Budget', {
@@ -83,7 +83,7 @@ export class Monitoring extends Construct {
 
   /** Call it once every construct has added its own. */
   finish(): void {
-    this.dashboard.addWidgets(new AlarmStatusWidget({ alarms: this.alarms, width: 24 }));
-    this.dashboard.addWidgets(...this.graphs);
+    this.dashboard?.addWidgets(new AlarmStatusWidget({ alarms: this.alarms, width: 24 }));
+    this.dashboard?.addWidgets(...this.graphs);
   }
 }

@@ -15,6 +15,14 @@ const schema = z
     shards: z.union([z.literal('on-demand'), whole(1, 100)], { error: 'expected a number, or on-demand' }).default(1),
     retentionDays: whole(1, 3650).default(30),
     requestsPerSecond: whole(1, 10_000).default(20),
+    liveViewers: whole(0, 1000).default(5),
+    economy: z.union([z.boolean(), z.stringbool()], { error: 'expected true or false' }).default(false),
+    capacity: z
+      .string()
+      .regex(/^[1-9]\d{0,4},[1-9]\d{0,4}$/, 'expected the write and read units a second, such as 20,40')
+      .transform((text) => text.split(',').map(Number))
+      .optional(),
+    uplinkConcurrency: whole(1, 1000).optional(),
     alarmEmail: z.email().optional(),
     monthlyBudget: z.coerce.number().positive().optional(),
     domain: z.hostname().optional(),

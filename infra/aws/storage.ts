@@ -18,7 +18,7 @@ export class Storage extends Construct {
   readonly stream: Stream;
   readonly tables: Record<TableName, Table>;
 
-  constructor(scope: Construct, { shards }: StackSettings, monitoring: Monitoring) {
+  constructor(scope: Construct, { shards, economy, capacity }: StackSettings, monitoring: Monitoring) {
     super(scope, 'Storage');
     this.stream = new Stream(this, 'Stream', {
       ...(shards === 'on-demand'
@@ -33,7 +33,9 @@ export class Storage extends Construct {
       'KDS3',
       'The AWS-managed key is enough for reports that are about to be public, and no other account writes here.',
     );
-    this.tables = { spots: this.table('spots'), state: this.table('state') };
+    this.tables = { spots: this.table('spots', !economy, capacity), state: this.table('state', true) };
+    if (economy)
+      accept(this.tables.spots, 'DDB3', 'Spots lose their worth in minutes. Accounts and logs are in the other table.');
 
     const refused = this.stream.metricWriteProvisionedThroughputExceeded({ statistic: 'Sum', period: PERIOD });
     monitoring.alarm(
@@ -66,13 +68,16 @@ export class Storage extends Construct {
     );
   }
 
-  private table(name: TableName): Table {
+  private table(name: TableName, isBackedUp: boolean, capacity: number[] = []): Table {
+    const [writeCapacity, readCapacity] = capacity;
     const table = new Table(this, name, {
       ...keysOf(TABLE_KEY),
-      billingMode: BillingMode.PAY_PER_REQUEST,
+      billingMode: writeCapacity ? BillingMode.PROVISIONED : BillingMode.PAY_PER_REQUEST,
+      writeCapacity,
+      readCapacity,
       encryption: TableEncryption.AWS_MANAGED,
       timeToLiveAttribute: TTL_ATTRIBUTE,
-      pointInTimeRecoverySpecification: { pointInTimeRecoveryEnabled: true },
+      pointInTimeRecoverySpecification: { pointInTimeRecoveryEnabled: isBackedUp },
       deletionProtection: true,
       removalPolicy: RemovalPolicy.RETAIN,
     });

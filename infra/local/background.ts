@@ -13,8 +13,10 @@ export class Background {
   ) {}
 
   /** Undefined if it fails, or if the service is stopping. */
-  run<T>(name: string, work: () => Promise<T>): Promise<T | undefined> {
-    const task = nextTurn()
+  run<T>(name: string, work: () => Promise<T>, delayMs = 0): Promise<T | undefined> {
+    // A timer may fire a little early.
+    const start = delayMs ? sleep(delayMs + 5, undefined, { signal: this.stopping }).catch(() => {}) : nextTurn();
+    const task = start
       .then(() => (this.stopping.aborted ? undefined : work()))
       .catch((error) => void this.log.error(`The ${name} function failed`, { error: messageOf(error) }))
       .finally(() => this.tasks.delete(task));

@@ -92,7 +92,8 @@ export function groupedPuts(perform: Perform): (put: Put) => Promise<object> {
         if (count && records > MAX_PUT_RECORDS) break;
         count++;
       }
-      for (const [name, group] of groupBy(waiting.splice(0, count), ({ put }) => put.StreamName)) await putAll(name, group);
+      for (const [name, group] of groupBy(waiting.splice(0, count), ({ put }) => put.StreamName))
+        await putAll(name, group);
     }
     isRunning = false;
   }

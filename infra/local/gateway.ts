@@ -4,14 +4,15 @@ import { isUtf8 } from 'node:buffer';
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import type { APIGatewayProxyEventV2 } from 'aws-lambda';
-import { type ApiHandler, cannotStore, problemResponse } from '../../functions/api/handler.ts';
-import { type ApiEvent, MAX_JSON_BYTES } from '../../functions/api/router.ts';
+import { type ApiHandler, cannotStore } from '../../functions/api/handler.ts';
+import type { ApiEvent } from '../../functions/api/router.ts';
 import { MAX_LOG_REQUEST_BYTES, MAX_PART_BYTES } from '../../functions/api/routes/log.ts';
-import { badField, Problem } from '../../functions/runtime/problem.ts';
+import { badField, MAX_JSON_BYTES, Problem, problemResponse } from '../../functions/runtime/problem.ts';
 import type { Runtime } from '../../functions/runtime/runtime.ts';
 import { authenticate, tokenRef } from '../../functions/store/credentials.ts';
 import { Queues } from '../../shared/base/queues.ts';
 import type { AddressOf } from './client-address.ts';
+import { compressed } from './compress.ts';
 
 /** In the tables, that is. */
 const STORES_NOTHING = ['/v1/batches', '/v1/rules/preview', '/v1/call-lists'];
@@ -119,7 +120,8 @@ export function httpGateway(api: ApiHandler, runtime: Runtime, { addressOf, sync
       await sync().catch((error) => Promise.reject(cannotStore(error)));
     response.statusCode = statusCode;
     for (const [name, value] of Object.entries(headers ?? {})) response.setHeader(name, String(value));
-    response.end(Buffer.from(body, isBase64Encoded ? 'base64' : 'utf8'));
+    const bytes = Buffer.from(body, isBase64Encoded ? 'base64' : 'utf8');
+    response.end(isBase64Encoded ? bytes : await compressed(bytes, request, response));
   }
 
   return async (request, response) => {

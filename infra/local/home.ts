@@ -32,6 +32,8 @@ import { prioritized } from './priority.ts';
 import { Sockets } from './sockets.ts';
 
 const MANY_SOCKETS = 50;
+/** An alert that is due later is left to the sweep. */
+const LONGEST_DELAY_MS = 40 * SECOND;
 
 export interface HomeOptions extends Partial<Settings> {
   dataDir: string;
@@ -96,6 +98,12 @@ export async function startHome(options: HomeOptions): Promise<Home> {
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
   const background = new Background(log, stopping.signal);
+  const invoker =
+    (deliverer: (event: object) => Promise<void>): Runtime['invoke'] =>
+    async (name, event, delayMs = 0) => {
+      if (name === 'live') fanOut();
+      else if (delayMs <= LONGEST_DELAY_MS) void background.run(name, () => deliverer(event), delayMs);
+    };
   const runtime: Runtime = {
     settings: {
       streamName: STREAM_NAME,
@@ -106,13 +114,14 @@ export async function startHome(options: HomeOptions): Promise<Home> {
       demo: false,
       feeds: {},
       publicUrl: '',
+      liveViewers: 50,
       ...settings,
     },
     spots: new Table(clients.urgent, 'spots'),
     state,
     kinesis: async () => engines.kinesis,
     reference: new Reference(state, settings.feeds ?? {}, ctyFile),
-    invoke: async (name, event) => void (name === 'live' ? fanOut() : background.run(name, () => deliver(event))),
+    invoke: invoker((event) => deliver(event)),
     post: async (id, message) => sockets.post(id, message),
     disconnect: async (id) => sockets.disconnect(id),
     now,
@@ -126,7 +135,7 @@ export async function startHome(options: HomeOptions): Promise<Home> {
     ...runtime,
     spots: new Table(clients.bulk, 'spots'),
     state: new Table(clients.bulk, 'state'),
-    invoke: async (name, event) => void (name === 'live' ? fanOut() : background.run(name, () => deliverInBulk(event))),
+    invoke: invoker((event) => deliverInBulk(event)),
   };
   const addressOf = clientAddress(proxyHeader);
   const sockets = new Sockets(runtime.settings.requestsPerSecond, addressOf);

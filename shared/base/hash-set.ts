@@ -38,6 +38,14 @@ export class HashSet {
     for (const other of old) if (other) this.slots[this.slotOf(other)] = other;
   }
 
+  /** At 8 bytes each, for `isAmong`. */
+  sorted(): Float64Array {
+    const hashes = new Float64Array(this.count);
+    let length = 0;
+    for (const hash of this.slots) if (hash) hashes[length++] = hash;
+    return hashes.sort();
+  }
+
   /** The table as it lies in memory, so that loading it takes no work. Every platform of ours is little-endian. */
   toBytes(): Uint8Array {
     return new Uint8Array(this.slots.buffer);
@@ -56,4 +64,14 @@ export class HashSet {
     while (this.slots[slot] && this.slots[slot] !== hash) slot = (slot + 1) & mask;
     return slot;
   }
+}
+
+export function isAmong(hash: number, sorted: Float64Array): boolean {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if ((sorted[middle] as number) < hash) low = middle + 1;
+    else high = middle;
+  }
+  return sorted[low] === hash;
 }

@@ -159,6 +159,8 @@ const SPOTTER_TESTS: Tests<Spotter> = {
   heardByMe: (wanted, viewer) => (spotter) => !wanted || isMe(spotter, viewer),
 };
 
+export const SPOTTER_CONDITIONS = Object.keys(SPOTTER_TESTS) as ConditionName[];
+
 function build<T>(table: Tests<T>, conditions: Conditions | undefined, viewer: Viewer, filter: Filter): Test<T>[] {
   return Object.entries(conditions ?? {}).flatMap(([name, value]) => {
     const make = table[name as ConditionName];

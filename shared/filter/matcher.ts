@@ -2,12 +2,21 @@
  * Finds the filters that a spot matches without trying them all. Each filter is filed under the keys of its most
  * selective condition; a spot looks up its own keys and tries only what the filing has not already settled.
  */
+
+import { entryIn } from '../base/collections.ts';
+import { iso } from '../base/time.ts';
+import type { Need } from '../log/needs.ts';
+import type { Kind } from '../log/worked.ts';
 import { BANDS } from '../radio/bands.ts';
 import { baseCall } from '../radio/callsign.ts';
-import { fieldsWithin } from '../radio/locator.ts';
+import type { Position } from '../radio/locator.ts';
+import { SILENCE_MS } from '../spot/evidence.ts';
+import type { Paths } from '../spot/paths.ts';
 import { isFirstHand } from '../spot/report.ts';
 import type { Spot } from '../spot/spot.ts';
-import { ALWAYS, circlesOf, compileFilter, operatingPrefix, type Viewer } from './match.ts';
+import { CircleIndex, Marks } from './circle-index.ts';
+import { ALWAYS, circlesOf, compileFilter, operatingPrefix, SPOTTER_CONDITIONS, type Viewer } from './match.ts';
+import { NeedIndex } from './need-index.ts';
 import { type ConditionName, type Filter, isPattern } from './schema.ts';
 
 type Key = string | number;
@@ -38,11 +47,11 @@ const SHELVES = {
       baseCall(call),
       ...(sources.some(isFirstHand) ? stations : []),
     ]),
-  spotterField: (spot) => spot.spotters.flatMap((spotter) => spotter.grid?.slice(0, 2) ?? []),
+  circle: (_, heardIn) => heardIn().ids,
   cqZone: (spot) => (spot.dxcc ? [spot.dxcc.cqZone] : []),
   band: (spot) => [spot.band],
   everything: () => [0],
-} satisfies Record<string, (spot: Spot) => Key[]>;
+} satisfies Record<string, (spot: Spot, heardIn: () => Marks) => Key[]>;
 
 type ShelfName = keyof typeof SHELVES;
 type Filing = [shelf: ShelfName, key: Key];
@@ -51,6 +60,8 @@ interface Plan {
   filings: Filing[];
   /** Conditions that hold for any spot found under these keys. */
   settled: ConditionName[];
+  /** It is filed under these instead. */
+  needs?: Need[];
 }
 
 function callFiling(pattern: string): Filing {
@@ -61,8 +72,8 @@ function callFiling(pattern: string): Filing {
   return longest === runs[0] ? ['callStart', longest] : ['callFragment', longest.slice(0, 4)];
 }
 
-function planFor(filter: Filter, viewer: Viewer): Plan {
-  const { call, entity, band, reference, spotter, twoWay, near = twoWay } = filter;
+function planFor(filter: Filter, viewer: Viewer, circles: number[] | undefined): Plan {
+  const { call, entity, band, reference, spotter, needed } = filter;
   const under = (shelf: ShelfName, keys: Key[], ...settled: ConditionName[]): Plan => ({
     filings: keys.map((key) => [shelf, key]),
     settled,
@@ -84,11 +95,10 @@ function planFor(filter: Filter, viewer: Viewer): Plan {
   if (filter.grid) return under('grid', filter.grid, 'grid');
   if (spotter && !spotter.some(isPattern)) return under('spotter', spotter);
   if (filter.heardByMe) return under('me', [...viewer.calls, ...viewer.stations]);
-  if (near)
-    return under(
-      'spotterField',
-      circlesOf(near, viewer).flatMap(({ centre, km }) => fieldsWithin(centre, km)),
-    );
+  // Most logs lack most calls and parks, so those needs would narrow nothing down.
+  if (needed?.every((need) => need !== 'call' && need !== 'reference'))
+    return { filings: [], settled: ['needed'], needs: needed };
+  if (circles) return under('circle', circles);
   if (filter.cqZone) return under('cqZone', filter.cqZone, 'cqZone');
   return band ? under('band', band, 'band') : under('everything', [0]);
 }
@@ -99,38 +109,80 @@ interface Entry<T> {
   /** The last `match` that tried this entry, which may be found under several keys. */
   round: number;
   filings: Filing[];
+  kinds: Kind[];
+  /** A spotter must be in one of these. */
+  circles?: number[];
+  /** For `twoWay`: there must also be a way back from one of them. */
+  paths?: Paths;
+  isGone: boolean;
+}
+
+const NONE: never[] = [];
+
+/** Of the spotters whose locators are known. */
+function placesOf({ spotters }: Spot, since = ''): Position[] {
+  const places: Position[] = [];
+  for (const { position, lastHeard } of spotters)
+    if (position?.approximate === false && lastHeard > since) places.push(position);
+  return places;
 }
 
 export class Matcher<T> {
   private readonly entries = new Map<string, Entry<T>>();
   private readonly shelves = new Map<ShelfName, Map<Key, Entry<T>[]>>();
+  private readonly circles = new CircleIndex();
+  private readonly needs = new NeedIndex<Entry<T>>();
+  private readonly marks = { heard: new Marks(), lately: new Marks(), back: new Marks() };
   private round = 0;
 
   get size(): number {
     return this.entries.size;
   }
 
+  /** A filter with `needed` must be set again when its viewer's log has changed. */
   set(id: string, filter: Filter, viewer: Viewer, value: T): void {
     this.delete(id);
-    const { filings, settled } = planFor(filter, viewer);
+    const around = filter.twoWay ?? filter.near;
+    const circles = around && circlesOf(around, viewer).map((circle) => this.circles.take(circle));
+    const { filings, settled, needs = [] } = planFor(filter, viewer, circles);
     const rest = { ...filter };
     for (const name of settled) rest[name] = undefined;
-    const entry = { value, test: compileFilter(rest, viewer), round: 0, filings };
+    const isOnlyCircle = SPOTTER_CONDITIONS.filter((name) => filter[name] !== undefined).length === 1;
+    if (isOnlyCircle) rest.near = undefined;
+    // With several circles, the way back must be from the very one that hears the station.
+    const paths = isOnlyCircle && filter.twoWay?.length === 1 ? viewer.paths : undefined;
+    if (paths) rest.twoWay = undefined;
+    const entry: Entry<T> = {
+      value,
+      test: compileFilter(rest, viewer),
+      round: 0,
+      filings,
+      kinds: [],
+      circles,
+      paths,
+      isGone: false,
+    };
+    entry.kinds = needs.map((need) => this.needs.add(entry, need, filter.neededBy, viewer.worked));
     this.entries.set(id, entry);
-    for (const [name, key] of filings) {
-      const shelf = this.shelves.get(name) ?? new Map<Key, Entry<T>[]>();
-      this.shelves.set(name, shelf);
-      if (!shelf.get(key)?.push(entry)) shelf.set(key, [entry]);
-    }
+    for (const [name, key] of filings)
+      entryIn(
+        entryIn(this.shelves, name, () => new Map<Key, Entry<T>[]>()),
+        key,
+        () => [],
+      ).push(entry);
   }
 
   delete(id: string): void {
     const entry = this.entries.get(id);
+    if (!entry) return;
     this.entries.delete(id);
-    for (const [name, key] of entry?.filings ?? []) {
+    entry.isGone = true;
+    for (const kind of entry.kinds) this.needs.noteGone(kind);
+    for (const circle of entry.circles ?? []) this.circles.release(circle);
+    for (const [name, key] of entry.filings) {
       const shelf = this.shelves.get(name);
       const entries = shelf?.get(key) ?? [];
-      const index = entries.indexOf(entry as Entry<T>);
+      const index = entries.indexOf(entry);
       if (index >= 0) entries.splice(index, 1);
       if (!entries.length) shelf?.delete(key);
     }
@@ -138,17 +190,33 @@ export class Matcher<T> {
 
   match(spot: Spot): T[] {
     const found: T[] = [];
+    const twoWays: Entry<T>[] = [];
     const round = ++this.round;
-    for (const [name, shelf] of this.shelves) {
-      for (const key of SHELVES[name](spot)) {
-        const entries = shelf.get(key);
-        if (!entries) continue;
-        for (const entry of entries) {
-          if (entry.round === round) continue;
-          entry.round = round;
-          if (entry.test === ALWAYS || entry.test(spot)) found.push(entry.value);
-        }
+    let heard: Marks | undefined;
+    const heardIn = (): Marks => {
+      heard ??= this.circles.mark(placesOf(spot), this.marks.heard);
+      return heard;
+    };
+    const tryAll = (entries: Entry<T>[] = NONE): void => {
+      for (const entry of entries) {
+        if (entry.round === round || entry.isGone) continue;
+        entry.round = round;
+        if (entry.circles && !heardIn().hasAny(entry.circles)) continue;
+        if (entry.paths) twoWays.push(entry);
+        else if (entry.test === ALWAYS || entry.test(spot)) found.push(entry.value);
       }
+    };
+    for (const [name, shelf] of this.shelves) for (const key of SHELVES[name](spot, heardIn)) tryAll(shelf.get(key));
+    for (const entries of this.needs.lacking(spot)) tryAll(entries);
+
+    let [known, lately, back]: [Paths?, Marks?, Marks?] = [];
+    for (const { value, test, circles = [], paths } of twoWays) {
+      if (paths && paths !== known) {
+        known = paths;
+        lately = this.circles.mark(placesOf(spot, iso(paths.now() - SILENCE_MS)), this.marks.lately);
+        back = this.circles.mark(paths.heardAround(spot), this.marks.back);
+      }
+      if (back?.hasAny(circles) && lately?.hasAny(circles) && test(spot)) found.push(value);
     }
     return found;
   }

@@ -1,14 +1,14 @@
 /** One QSO is often logged by several programs: WSJT-X, then the logbook, then LoTW. */
 import { groupBy } from '../base/collections.ts';
-import { hashOf } from '../base/hash-set.ts';
+import { type HashSet, hashOf } from '../base/hash-set.ts';
 import { MINUTE } from '../base/time.ts';
-import { type Qso, qsoKey, type Worked } from './worked.ts';
+import { type Qso, qsoKey } from './worked.ts';
 
 /** One program logs the start of a QSO, and another its end. */
 const SLACK_MINUTES = 3;
 
 /** `uploaded` holds the hashes of the upload's keys. */
-export function isUploaded(qso: Qso, uploaded: Worked): boolean {
+export function isUploaded(qso: Qso, uploaded: HashSet): boolean {
   const { time } = qso;
   if (time === undefined) return uploaded.has(hashOf(qsoKey(qso)));
   for (let minutes = -SLACK_MINUTES; minutes <= SLACK_MINUTES; minutes++)

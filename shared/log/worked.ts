@@ -1,5 +1,6 @@
 /** What a log has earned, and what a spot would add to it. Each is a set of credits, such as "entity 339 on 20m". */
-import { HashSet, hashOf } from '../base/hash-set.ts';
+import { entryIn } from '../base/collections.ts';
+import { hashOf } from '../base/hash-set.ts';
 import { isOnlyCw, isOnlyPhone } from '../radio/band-plan.ts';
 import { modeGroup } from '../radio/modes.ts';
 import type { Spot } from '../spot/spot.ts';
@@ -28,9 +29,19 @@ export interface Qso {
 
 export type By = 'worked' | 'confirmed';
 
-/** Holds the hashes that `hashesOf` makes. */
+/** The credits for one need, such as `entity#confirmed`. A log stores each kind apart, so a rule loads only its own. */
+export type Kind = `${Need}#${By}`;
+
+const KIND_NAMES = Object.fromEntries(
+  NEEDS.map((need) => [need, { worked: `${need}#worked`, confirmed: `${need}#confirmed` }]),
+) as Record<Need, Record<By, Kind>>;
+
+export const kindOf = (need: Need, by: By = 'worked'): Kind => KIND_NAMES[need][by];
+export const KINDS = NEEDS.flatMap((need) => [kindOf(need), kindOf(need, 'confirmed')]);
+
+/** Holds the hashes of a log's credits. */
 export interface Worked {
-  has(hash: number): boolean;
+  has(hash: number, kind: Kind): boolean;
 }
 
 /** The same QSO has the same key, whichever program logged it. */
@@ -64,26 +75,25 @@ const CREDITS: Record<Need, (contact: Contact) => string[]> = {
 /** Stored logs hold these hashes, so neither the credits' words nor the hash may change. */
 const hashFor = (credit: string, by: By): number => hashOf(credit) * 2 + Number(by === 'confirmed');
 
-export function hashesOf(qso: Qso): number[] {
-  const hashes: number[] = [];
-  if (qso.via) return hashes;
+export function forEachCredit(qso: Qso, take: (hash: number, kind: Kind) => void): void {
+  if (qso.via) return;
   for (const need of NEEDS)
     for (const credit of CREDITS[need](qso)) {
       const hash = hashFor(credit, 'worked');
-      hashes.push(hash);
-      if (qso.confirmed) hashes.push(hash + 1);
+      take(hash, kindOf(need));
+      if (qso.confirmed) take(hash + 1, kindOf(need, 'confirmed'));
     }
-  return hashes;
 }
 
-export function tally(qsos: Iterable<Qso>, credits = new HashSet()): HashSet {
-  for (const qso of qsos) for (const hash of hashesOf(qso)) credits.add(hash);
-  return credits;
+export function hashesOf(qso: Qso): number[] {
+  const hashes: number[] = [];
+  forEachCredit(qso, (hash) => hashes.push(hash));
+  return hashes;
 }
 
 /** True if working this contact would earn something for this need. */
 export const lacks = (worked: Worked | undefined, need: Need, contact: Contact, by: By): boolean =>
-  CREDITS[need](contact).some((credit) => !worked?.has(hashFor(credit, by)));
+  CREDITS[need](contact).some((credit) => !worked?.has(hashFor(credit, by), kindOf(need, by)));
 
 /** The band plan is sure only of FT8's and FT4's own frequencies, and of the parts of a band that have one mode. */
 function isModeSure({ modeGuessed, mode, frequencyHz }: Spot): boolean {
@@ -91,27 +101,28 @@ function isModeSure({ modeGuessed, mode, frequencyHz }: Spot): boolean {
   return mode === 'CW' ? isOnlyCw(frequencyHz) : mode === 'SSB' ? isOnlyPhone(frequencyHz) : /^FT[48]$/.test(mode);
 }
 
-/** Without a log, everything is needed. */
-export function isNeeded(need: Need, spot: Spot, worked: Worked | undefined, by: By = 'worked'): boolean {
+function creditsFor(need: Need, spot: Spot): string[] {
   const { call, band, mode, dxcc, grid, state } = spot;
   // DATA says that it is digital, and no more.
-  if (
-    need === 'modeGroup'
-      ? mode !== 'DATA' && !isModeSure(spot)
-      : (need === 'mode' || need === 'slot') && !isModeSure(spot)
-  )
-    return false;
-  const references =
-    need === 'reference'
-      ? spot.references.filter(({ programme, id }) => id && programme !== 'IOTA').map(({ id }) => id)
-      : undefined;
-  return lacks(
-    worked,
-    need,
-    { call, band, mode, entity: dxcc?.id, cqZone: dxcc?.cqZone, grid: grid ?? undefined, state, references },
-    by,
-  );
+  const asksForMode = need === 'mode' || need === 'slot' || (need === 'modeGroup' && mode !== 'DATA');
+  if (asksForMode && !isModeSure(spot)) return [];
+  const references = spot.references.filter(({ programme, id }) => id && programme !== 'IOTA').map(({ id }) => id);
+  const [entity, cqZone] = [dxcc?.id, dxcc?.cqZone];
+  return CREDITS[need]({ call, band, mode, entity, cqZone, grid: grid ?? undefined, state, references });
 }
+
+/** One spot is put to many logs in a row. */
+let latest: { spot?: Spot; offers: Map<Kind, number[]> } = { offers: new Map() };
+
+/** The hashes of what working this spot would earn. */
+export function offeredBy(spot: Spot, need: Need, by: By = 'worked'): number[] {
+  if (latest.spot !== spot) latest = { spot, offers: new Map() };
+  return entryIn(latest.offers, kindOf(need, by), () => creditsFor(need, spot).map((credit) => hashFor(credit, by)));
+}
+
+/** Without a log, everything is needed. */
+export const isNeeded = (need: Need, spot: Spot, worked: Worked | undefined, by: By = 'worked'): boolean =>
+  offeredBy(spot, need, by).some((hash) => !worked?.has(hash, kindOf(need, by)));
 
 export function describeNeed(need: Need, spot: Pick<Spot, 'band' | 'mode'>): string {
   const words: Record<Need, string> = {

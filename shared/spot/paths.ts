@@ -122,6 +122,8 @@ export class Paths {
   private readonly senders = new Map<string, Sender>();
   private readonly sendersByPlace = new Shelves<Sender>();
   private readonly pathsByPlace = new Shelves<Path>();
+  /** By band and the receiver's field, and then by its very place. */
+  private readonly pathsByReceiver = new Map<string, Map<Point, Set<Path>>>();
   private size = 0;
   private trimmedAt = 0;
 
@@ -145,11 +147,11 @@ export class Paths {
       const path: Path = old ?? { sender, receiver, entity, time, page };
       const heardAt = its && time >= path.time ? pointAt(its) : path.at;
       if (!old || heardAt !== path.at) {
-        if (old) this.pathsByPlace.delete(path, pathShelves(path));
+        if (old) this.unfile(path);
         else this.size++;
         path.at = heardAt;
         sender.paths.set(receiver, path);
-        this.pathsByPlace.add(path, pathShelves(path));
+        this.file(path);
       }
       Object.assign(
         path,
@@ -164,6 +166,20 @@ export class Paths {
 
   isOpen(dx: Dx, area: Area): boolean {
     return this.someBack(dx.call, dx.band, dx.position && pointAt(dx.position), area, () => true);
+  }
+
+  /** Where the stations are that the DX, or a receiver near it, has heard on its band. */
+  heardAround({ call, band, position }: Dx): Set<Point> {
+    const places = new Set<Point>();
+    const isRecent = this.recency();
+    for (const { sender, time } of this.pathsByPlace.on(`${band} ${stationOf(call)}`))
+      if (isRecent(time)) places.add(sender.at as Point);
+    const near = position && around(pointAt(position));
+    for (const field of near?.fields ?? [])
+      for (const [to, paths] of this.pathsByReceiver.get(`${band} ${field}`) ?? [])
+        if (near?.has(to.vector))
+          for (const { sender, time } of paths) if (isRecent(time)) places.add(sender.at as Point);
+    return places;
   }
 
   returnPath(dx: Dx, area: Area): ReturnPath | undefined {
@@ -216,6 +232,21 @@ export class Paths {
       for (const path of paths.values()) if (isRecent(path.time)) yield path;
   }
 
+  private file(path: Path): void {
+    const { sender, at } = path;
+    this.pathsByPlace.add(path, pathShelves(path));
+    if (!at || !sender.at || !sender.isExact) return;
+    const field = entryIn(this.pathsByReceiver, `${sender.band} ${at.field}`, () => new Map<Point, Set<Path>>());
+    entryIn(field, at, () => new Set<Path>()).add(path);
+  }
+
+  private unfile(path: Path): void {
+    const { sender, at } = path;
+    this.pathsByPlace.delete(path, pathShelves(path));
+    const field = at && this.pathsByReceiver.get(`${sender.band} ${at.field}`);
+    if (at && field?.get(at)?.delete(path) && !field.get(at)?.size) field.delete(at);
+  }
+
   private recency(): (time: number) => boolean {
     const now = this.now();
     return (time) => time > now - PATH_MS && time <= now + MAX_AHEAD_MS;
@@ -252,10 +283,10 @@ export class Paths {
 
   private move(sender: Sender, at: Point | undefined, isExact: boolean): void {
     this.sendersByPlace.delete(sender, senderShelves(sender));
-    for (const path of sender.paths.values()) this.pathsByPlace.delete(path, pathShelves(path));
+    for (const path of sender.paths.values()) this.unfile(path);
     Object.assign(sender, { at, isExact });
     this.sendersByPlace.add(sender, senderShelves(sender));
-    for (const path of sender.paths.values()) this.pathsByPlace.add(path, pathShelves(path));
+    for (const path of sender.paths.values()) this.file(path);
   }
 
   private trim(): void {
@@ -267,7 +298,7 @@ export class Paths {
         for (const path of sender.paths.values()) {
           if (path.time > oldest && path.time <= now + MAX_AHEAD_MS) continue;
           sender.paths.delete(path.receiver);
-          this.pathsByPlace.delete(path, pathShelves(path));
+          this.unfile(path);
           this.size--;
         }
         if (!sender.paths.size && this.senders.delete(key)) this.sendersByPlace.delete(sender, senderShelves(sender));

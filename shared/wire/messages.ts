@@ -20,6 +20,7 @@ export const liveMessageSchema = z
     }),
     z.object({ type: z.literal('subscribed'), cursor }),
     z.object({ type: z.literal('pong'), cursor: cursor.optional() }),
+    z.object({ type: z.literal('full') }).describe('The answer to `mayPoll`, if the client is to poll /v1/recent.'),
     z.object({ type: z.literal('error'), detail: z.string() }),
   ])
   .meta({ id: 'LiveMessage', description: 'What the WebSocket at /live sends.' });
@@ -30,6 +31,7 @@ export const subscribeSchema = z.strictObject({
   filter: filterSchema.default({}),
   cursor: feedCursor.nullish(),
   token: z.string().max(200).nullish(),
+  mayPoll: z.boolean().optional().describe('The client can poll instead, if the service has many viewers.'),
 });
 
 export const liveRequestSchema = z

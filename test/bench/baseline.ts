@@ -14,11 +14,11 @@ import { encodeBody, seal } from '../../shared/wire/batch.ts';
 import { once, startWorld } from '../support/world.ts';
 import { meter } from './meter.ts';
 import { enrol } from './stations.ts';
-import { network } from './workloads.ts';
+import { network, STEP_MS } from './workloads.ts';
 
 const SAMPLE = 5000;
 
-export const baseline = once(async () => {
+export async function measureBaseline() {
   const world = await startWorld({ isManual: true });
   const keys = (...names) => names.map((AttributeName, n) => ({ AttributeName, KeyType: n ? 'RANGE' : 'HASH' }));
   await ensureTable(world.engines.dynamo, {
@@ -42,7 +42,7 @@ export const baseline = once(async () => {
       {},
     ),
   );
-  for (; reports.length < SAMPLE; time += 1000)
+  for (; reports.length < SAMPLE; time += STEP_MS)
     for (const [n, { reads }] of workload.at(time)) for (const read of reads) decoders[n](read);
   reports.length = SAMPLE;
 
@@ -91,4 +91,6 @@ export const baseline = once(async () => {
   await poller.stop();
   await world.stop();
   return { perSecond, writes: writes / SAMPLE, bytes: bytes / SAMPLE };
-});
+}
+
+export const baseline = once(measureBaseline);

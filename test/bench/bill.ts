@@ -1,58 +1,105 @@
-import { baseline } from './baseline.ts';
+import { oneAlert } from './alert-cost.ts';
+import { asOnAws } from './meter.ts';
+import { lambda, MONTH_HOURS, MONTH_SECONDS, PRICE, sum, tables } from './prices.ts';
+import { watch } from './readers.ts';
 import { simulate } from './simulate.ts';
-import { club, pskReporter, station } from './workloads.ts';
+import { row } from './table.ts';
+import { club, community, distinct, station } from './workloads.ts';
 
-const MONTH_SECONDS = 730 * 3600;
-/** US dollars in us-east-1, with no free tier but CloudFront's. docs/performance.md says how sure each is. */
-const PRICE = {
-  shardHour: 0.015,
-  putUnit: 0.014e-6,
-  write: 0.625e-6,
-  read: 0.125e-6,
-  storedGb: 0.25 + 0.2,
-  gbSecond: 0.0000133334,
-  invocation: 0.2e-6,
-  request: 1e-6,
-  edgeRequest: 1e-6,
-  loggedGb: 0.5,
-};
-/** An assumption: one DynamoDB read and one PutRecords. */
-const UPLINK_REQUEST_SECONDS = 0.03;
-const LOGGED_BYTES = 700;
-/** 12 alarms, 6 metrics and a dashboard. */
-const WATCHING = 12 * 0.1 + 6 * 0.3 + 3;
+/** Each member gets 20 alerts a day, and has the page in view for an hour a day. */
+const SERVICES = [
+  { name: 'one station', workload: station, members: 1, targets: [20, 18] },
+  { name: 'club of 20', workload: club, members: 20, targets: [40, 25] },
+  { name: '300 a second', workload: community, members: 200, targets: [100, 50] },
+];
+const ALERTS_A_MONTH = (20 * MONTH_HOURS) / 24;
+const SECONDS = 240;
+/** Assumed: a signature check and one PutRecords; each minute's download of the park feeds; the reports that they bring. */
+const UPLINK_MS = 30;
+const FEEDS = { ms: 1000, perSecond: 0.1 };
+/** Those of the template. Of the seven metrics, only these are written in most hours. */
+const ALARM_METRICS = 19;
+const METRICS = 3;
+/** Each of some eight warm functions asks for the keys of the stream or the tables every five minutes. */
+const KEY_REQUESTS = 8 * 2 * 12 * MONTH_HOURS;
+const METRIC_LINE_BYTES = 350;
+/** An idle event source polls its queue about six times a minute. */
+const QUEUE_POLLS = 6 * 60 * MONTH_HOURS;
+const MINUTES = MONTH_SECONDS / 60;
 
-function linesOf(run) {
-  const { batches, putUnits, writes, reads, storedBytes, invocations, ingestMs, minuteMs, decodes } =
-    Object.fromEntries(Object.entries(run).map(([name, value]) => [name, (value * MONTH_SECONDS) / run.seconds]));
-  const allInvocations = invocations + batches + (2.2 * MONTH_SECONDS) / 60;
-  const lines = {
-    Kinesis: 730 * PRICE.shardHour + putUnits * PRICE.putUnit,
-    'DynamoDB writes': writes * PRICE.write,
-    'DynamoDB reads': (reads + batches) * PRICE.read,
-    'DynamoDB storage, backup': (storedBytes / 1e9) * PRICE.storedGb,
-    Lambda:
-      allInvocations * PRICE.invocation +
-      (ingestMs / 1000 + minuteMs / 2000 + batches * UPLINK_REQUEST_SECONDS * 1.5) * PRICE.gbSecond,
-    'API Gateway': batches * PRICE.request,
-    CloudFront: Math.max(0, batches - 1e7) * PRICE.edgeRequest,
-    CloudWatch: WATCHING + ((allInvocations * LOGGED_BYTES) / 1e9) * PRICE.loggedGb,
+const monthly = (run) =>
+  Object.fromEntries(Object.entries(run).map(([name, value]) => [name, (value * MONTH_SECONDS) / run.seconds]));
+
+async function pipeline(workload, sendEveryMs) {
+  const prepare = ({ engines }) => asOnAws(engines.dynamo, engines);
+  return monthly(await simulate(workload, { seconds: SECONDS, sendEveryMs, prepare }));
+}
+
+function linesOf(run, economy, stations) {
+  const { putUnits, writes, reads, storedBytes, invocations, ingestMs, minuteMs, requests } = run;
+  return {
+    Kinesis: MONTH_HOURS * PRICE.shardHour + putUnits * PRICE.putUnit,
+    'DynamoDB writes': tables({ writes }),
+    'DynamoDB reads': tables({ reads: reads + Math.min(requests, (stations * 3 * MONTH_SECONDS) / 20) }),
+    'DynamoDB storage, backup': (storedBytes / 1e9) * (PRICE.storedGb + (economy ? 0 : PRICE.backupGb)),
+    'Lambda: uplink': lambda(requests, requests * UPLINK_MS, 256),
+    'Lambda: the rest': lambda(invocations, ingestMs, 1024) + lambda(2.2 * MINUTES, minuteMs, 512),
+    'CloudWatch, KMS, SQS':
+      ALARM_METRICS * PRICE.alarmMetric +
+      METRICS * PRICE.metric +
+      (economy ? 0 : PRICE.dashboard) +
+      ((invocations * METRIC_LINE_BYTES) / 1e9) * PRICE.loggedGb +
+      KEY_REQUESTS * PRICE.keyRequest +
+      QUEUE_POLLS * PRICE.queueRequest,
   };
-  return { lines: { ...lines, Total: Object.values(lines).reduce((a, b) => a + b) }, decodes };
+}
+
+async function feeds() {
+  const run = await pipeline(distinct(FEEDS.perSecond), 60_000);
+  return tables(run) + lambda(MINUTES, MINUTES * FEEDS.ms, 512) + lambda(run.invocations, run.ingestMs, 1024);
 }
 
 export async function bill() {
-  const { writes } = await baseline();
+  const [parks, alert] = [await feeds(), await oneAlert()];
   const columns = [];
-  for (const workload of [station, club, pskReporter]) {
-    const { lines, decodes } = linesOf(await simulate(workload(), { seconds: 600 }));
-    columns.push({ ...lines, "(baseline's writes alone)": decodes * writes * PRICE.write });
+  for (const { name, workload, members, targets } of SERVICES) {
+    // They all look in the same four hours of the evening.
+    const together = Math.ceil(members / 4);
+    const sockets = Math.min(5, together);
+    const { polling, pushing } = await watch(workload(), { sockets, pollers: together - sockets });
+    for (const economy of [false, true]) {
+      const run = await pipeline(workload(), economy && 5000);
+      const lines = {
+        ...linesOf(run, economy, workload().stations),
+        Readers: ((polling + pushing) * members) / together / 24,
+        Alerts: members * ALERTS_A_MONTH * alert.dollars,
+        'Park feeds': parks,
+      };
+      const total = sum(Object.values(lines));
+      const provisioned = ((run.writes * PRICE.writeCapacityHour + run.reads * PRICE.readCapacityHour) * 1.5) / 3600;
+      columns.push({
+        title: economy ? 'economy' : name,
+        name,
+        target: targets[Number(economy)],
+        lines: { ...lines, Total: total, 'With capacity at 1.5 times the mean': total - tables(run) + provisioned },
+        run,
+      });
+    }
   }
-  const print = (name, cells) => console.log(`  ${name.padEnd(28)}${cells.map((cell) => cell.padStart(14)).join('')}`);
-  print('US dollars a month', ['one station', 'club of 20', '300 a second']);
-  for (const name of Object.keys(columns[0]))
+  const print = (name, cells) => console.log(`  ${name.padEnd(36)}${cells.map((cell) => cell.padStart(14)).join('')}`);
+  print(
+    'US dollars a month',
+    columns.map(({ title }) => title),
+  );
+  for (const name of Object.keys(columns[0].lines))
     print(
       name,
-      columns.map((column) => column[name].toFixed(2)),
+      columns.map(({ lines }) => lines[name].toFixed(2)),
     );
+  print(
+    'Mean write and read units a second',
+    columns.map(({ run }) => [run.writes, run.reads].map((units) => (units / MONTH_SECONDS).toFixed(1)).join(', ')),
+  );
+  for (const { title, name, target, lines } of columns)
+    row(title === name ? name : `${name}, economy`, lines.Total, { target: ['≤', target] });
 }

@@ -9,7 +9,7 @@ import { udpSocket } from '../support/peers.ts';
 import { pair, serve } from '../support/processes.ts';
 import { bytesIn, scratch } from '../support/scratch.ts';
 import { percentile, row } from './table.ts';
-import { station } from './workloads.ts';
+import { STEP_MS, station } from './workloads.ts';
 
 const SECONDS = Number(process.env.SOAK_SECONDS ?? 180);
 
@@ -30,10 +30,10 @@ export async function footprint() {
   const paired = await pair(service.owner);
   const [agent, udp, workload] = [await paired.start(), await udpSocket(), station()];
   const samples = [];
-  for (let time = floorTo(Date.now(), 1000) + 1000; samples.length <= SECONDS; time += 1000) {
+  for (let time = floorTo(Date.now(), 1000) + 1000; samples.length <= SECONDS; time += STEP_MS) {
     await sleep(time - Date.now());
     for (const read of workload.at(time).get(0)?.reads ?? []) await udp.send(read, paired.udpPort);
-    samples.push([agent, service].map(usageOf));
+    if (time % 1000 === 0) samples.push([agent, service].map(usageOf));
   }
   if ((await service.anyone.calls()).length < 60) throw new Error('The agent did not deliver the workload');
   for (const [column, name] of ['agent', 'serve'].entries()) {

@@ -1,21 +1,66 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { WebSocket } from 'ws';
 import { callService } from '../../edge-agent/net/service.ts';
 import { floorTo } from '../../shared/base/time.ts';
+import { liveUrl } from '../../shared/wire/live.ts';
 import { endpoint, radio } from '../support/peers.ts';
 import { serve, until } from '../support/processes.ts';
 import { seeded } from '../support/random.ts';
+import { cleanUp, later, scratch } from '../support/scratch.ts';
+import { startWorld } from '../support/world.ts';
+import { addMembers, viewersOf } from './members.ts';
 import { stationsFor } from './stations.ts';
-import { percentile, row } from './table.ts';
-import { distinct, network } from './workloads.ts';
+import { percentile, row, thrice } from './table.ts';
+import { distinct, network, STEP_MS } from './workloads.ts';
 
-export const latency = () => probeDuring('network', network(), { warmUpSeconds: 45, count: 200, target: ['≤', 1000] });
+export const latency = () => probeThrice('network', network, { warmUpSeconds: 30, count: 110, target: ['≤', 300] });
+
+/** The same, with 200 members who have logs, rules and webhooks, and 20 viewers on WebSockets. */
+export const crowd = () =>
+  probeThrice('network with members', network, {
+    warmUpSeconds: 30,
+    count: 110,
+    target: ['≤', 500],
+    members: 200,
+    viewers: 20,
+  });
 
 /** One station offers 3,000 new spots a second, the dearest traffic that there is. */
-export const flood = () => probeDuring('a flood', distinct(3000), { warmUpSeconds: 5, count: 60, target: ['≤', 1000] });
+export const flood = () =>
+  probeThrice('a flood', () => distinct(3000), { warmUpSeconds: 5, count: 60, target: ['≤', 250] });
+
+async function probeThrice(name, workload, { target, ...options }) {
+  const runs = await thrice(() => probeDuring(workload(), options).finally(cleanUp));
+  for (const [column, what] of ['queryable', 'webhook'].entries()) {
+    const at = (share) =>
+      runs.map((results) =>
+        percentile(
+          results.map((result) => result[column]),
+          share,
+        ),
+      );
+    row(`datagram to ${what} under ${name}: median, ms`, at(0.5));
+    row(`datagram to ${what} under ${name}: 95th percentile, ms`, at(0.95), { target: column && target });
+  }
+}
+
+async function dataWith(workload, count, viewers) {
+  const [data, hook] = [scratch(), await endpoint()];
+  const world = await startWorld({ isManual: true, dataDir: data });
+  const members = await addMembers(world.runtime, workload, count, hook.url, viewers);
+  await world.stop();
+  return { data, members };
+}
 
 /** A real `serve`, with its own agent as the probe, while other stations send a workload in real time. */
-async function probeDuring(name, workload, { warmUpSeconds, count, target }) {
-  const service = await serve(['--allow-private-webhooks', '--rate-limit', '10000']);
+async function probeDuring(workload, { warmUpSeconds, count, members: accounts = 0, viewers = 0 }) {
+  const { data, members } = await dataWith(workload, accounts, viewers);
+  const service = await serve(['--allow-private-webhooks', '--rate-limit', '10000'], { data });
+  for (const { filter, token } of viewersOf(members, viewers)) {
+    const socket = new WebSocket(liveUrl(service.url));
+    socket.on('open', () => socket.send(JSON.stringify({ action: 'subscribe', filter, token })));
+    later(() => socket.terminate());
+  }
   const [hook, wsjtx, random] = [await endpoint(), await radio(service.udpPort), seeded(4)];
   await service.owner.patch('/v1/account', { hourlyLimit: 600 });
   await service.owner.post('/v1/channels', { type: 'webhook', url: hook.url });
@@ -23,7 +68,7 @@ async function probeDuring(name, workload, { warmUpSeconds, count, target }) {
   const fleet = await stationsFor(workload, service.owner);
   let isRunning = true;
   const load = (async () => {
-    for (let time = floorTo(Date.now(), 1000) + 1000; isRunning; time += 1000) {
+    for (let time = floorTo(Date.now(), 1000) + 1000; isRunning; time += STEP_MS) {
       await sleep(time - Date.now());
       fleet.step(time);
       void fleet.send();
@@ -51,9 +96,5 @@ async function probeDuring(name, workload, { warmUpSeconds, count, target }) {
   const results = await Promise.all(probes);
   isRunning = false;
   await load;
-  for (const [column, what] of ['queryable', 'webhook'].entries()) {
-    const times = results.map((result) => result[column]);
-    row(`datagram to ${what} under ${name}: median, ms`, percentile(times, 0.5));
-    row(`datagram to ${what} under ${name}: 95th percentile, ms`, percentile(times, 0.95), { target });
-  }
+  return results;
 }

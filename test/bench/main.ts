@@ -1,4 +1,7 @@
 /** `npm run bench [-- PART...]`. docs/performance.md gives the method. */
+import { ceilings } from './alert-cost.ts';
+import { coldStart } from './cold-start.ts';
+import { readers } from './readers.ts';
 import '../support/environment.ts';
 import { cpus } from 'node:os';
 import { buildCommands } from '../../scripts/bundles.ts';
@@ -8,12 +11,12 @@ import { chaos } from './chaos.ts';
 import { cost, partitions } from './cost.ts';
 import { fairness } from './fairness.ts';
 import { bundle, footprint } from './footprint.ts';
-import { flood, latency } from './latency.ts';
+import { crowd, flood, latency } from './latency.ts';
 import { page } from './page.ts';
 import { psk } from './psk.ts';
 import { quality } from './quality.ts';
 import { queries } from './queries.ts';
-import { rules } from './rules.ts';
+import { matching, rules } from './rules.ts';
 import { soak } from './soak.ts';
 import { throughput } from './throughput.ts';
 
@@ -23,7 +26,10 @@ const PARTS = {
   bundle,
   throughput,
   rules,
+  matching,
+  coldStart,
   latency,
+  crowd,
   flood,
   fairness,
   chaos,
@@ -33,6 +39,8 @@ const PARTS = {
   queries,
   page,
   footprint,
+  readers,
+  ceilings,
   bill,
   partitions,
 };

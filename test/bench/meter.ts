@@ -1,4 +1,10 @@
-import { intercept } from '../support/intercept.ts';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import { Reference } from '../../functions/store/reference.ts';
+import { Table } from '../../functions/store/table.ts';
+import { shortCut } from '../../infra/local/engine-calls.ts';
+import { intercept, withoutShortcut } from '../support/intercept.ts';
+import { ROUND_TRIP_MS } from './prices.ts';
 
 /** Counts DynamoDB's units by its billing rules, from the calls really made. */
 
@@ -76,4 +82,22 @@ export function meter(dynamo, indexes = { state: [{ keys: ['outboxLane', 'outbox
     return result;
   });
   return totals;
+}
+
+/** Makes a client's calls take the time that they would on AWS: the whole SDK's work, and a round trip. */
+export function asOnAws(dynamo, engines) {
+  withoutShortcut(dynamo, 'tables', engines);
+  intercept(dynamo, (next) => async (args) => (await Promise.all([next(args), sleep(ROUND_TRIP_MS)]))[0]);
+}
+
+/** A runtime of its own, as one Lambda function has, with a meter. */
+export function functionIn({ runtime, engines }, changes = {}) {
+  const dynamo = shortCut(
+    new DynamoDBClient({ region: 'us-east-1', endpoint: 'http://127.0.0.1', cacheMiddleware: true }),
+    'tables',
+    engines.call,
+  );
+  const [spots, state] = [new Table(dynamo, 'spots'), new Table(dynamo, 'state')];
+  const totals = meter(dynamo);
+  return { dynamo, totals, runtime: { ...runtime, spots, state, reference: new Reference(state, {}), ...changes } };
 }

@@ -56,6 +56,7 @@ function workloadOf(messages) {
     stations: 1,
     mayDrop: true,
     seconds: messages.at(-1).second + LONGEST_GAP_SECONDS,
+    stepMs: 1000,
     at(time) {
       const reads = (bySecond.get(second++) ?? []).map((one) => Buffer.from(JSON.stringify(at(time, one))));
       return new Map([[0, { count: reads.length, reads }]]);

@@ -45,7 +45,8 @@ async function replay(protocol, reads, afterwards = async () => {}) {
   const [ingest, deliver] = [createIngest(world.runtime), createDeliver(world.runtime)];
   const waiting = [];
   const { invoke } = world.runtime;
-  world.runtime.invoke = async (name, event) => (event.dueAt ? waiting.push(event) : invoke(name, event));
+  world.runtime.invoke = async (name, event, delayMs) =>
+    delayMs ? waiting.push({ ...event, dueAt: now + delayMs }) : invoke(name, event);
   const end = Math.max(...seconds.keys()) + 3 * MINUTE;
   for (let heardAt = now; now < end; now += SECOND) {
     if (seconds.has(now)) heardAt = now;

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { untilMark } from '../../edge-agent/outbound/uploader.ts';
 import { createDeliver } from '../../functions/deliver/handler.ts';
 import { createIngest } from '../../functions/ingest/handler.ts';
 import { createTick } from '../../functions/tick/handler.ts';
@@ -9,11 +10,16 @@ import { kinesisEvent, startWorld } from '../support/world.ts';
 import { meter } from './meter.ts';
 import { stationsFor } from './stations.ts';
 
-/** Runs a workload a simulated second at a time, with one invocation a second for each shard, as Lambda polls. */
-export async function simulate(workload, { seconds, warmUpSeconds = 120, shards = 1 }) {
+/**
+ * Runs a workload on a simulated clock, with one invocation a second for each shard, as Lambda polls. `prepare` may return
+ * a function to run after each second.
+ */
+export async function simulate(workload, { seconds, warmUpSeconds = 120, shards = 1, sendEveryMs, prepare }) {
   const world = await startWorld({ isManual: true });
   const fleet = await stationsFor(workload, world.owner);
+  const afterSecond = await prepare?.(world);
   const totals = meter(world.engines.dynamo);
+  const [tick, deliver] = [createTick(world.runtime), createDeliver(world.runtime)];
   const ingests = Array.from({ length: shards }, () => createIngest(world.runtime));
   const shardOf = (batch) =>
     Math.floor(
@@ -39,15 +45,19 @@ export async function simulate(workload, { seconds, warmUpSeconds = 120, shards 
         shardRecords: 0,
         shardBytes: 0,
       };
-      before = { ...totals, decodes: fleet.decodes };
+      before = { ...totals, decodes: fleet.decodes, requests: fleet.requests };
     }
     const time = start + second * 1000;
     const byKey = new Map();
     totals.onWrite = (pk, cost) => byKey.set(pk, (byKey.get(pk) ?? 0) + cost);
     world.clock.set(time);
-    fleet.step(time);
+    const sent = [];
+    for (let at = time; at < time + 1000; at += fleet.stepMs) {
+      fleet.step(at);
+      if (!sendEveryMs || untilMark(at, sendEveryMs) === sendEveryMs) sent.push(...fleet.batches());
+    }
     await Promise.all(
-      [...groupBy(fleet.batches(), shardOf)].map(async ([shard, batches]) => {
+      [...groupBy(sent, shardOf)].map(async ([shard, batches]) => {
         const bytes = batches.reduce((sum, batch) => sum + batch.length, 0);
         sums.batches += batches.length;
         sums.bytes += bytes;
@@ -65,10 +75,11 @@ export async function simulate(workload, { seconds, warmUpSeconds = 120, shards 
     );
     if (time % MINUTE === 0) {
       const startedAt = performance.now();
-      await createTick(world.runtime)();
-      await createDeliver(world.runtime)({});
+      await tick();
+      await deliver({});
       sums.minuteMs += performance.now() - startedAt;
     }
+    await afterSecond?.(second);
     for (const [pk, cost] of byKey) if (cost > sums.hottestKey[0]) sums.hottestKey = [cost, pk];
   }
   if (world.logged.length) throw new Error(world.logged[0]);
@@ -78,6 +89,7 @@ export async function simulate(workload, { seconds, warmUpSeconds = 120, shards 
     ...sums,
     seconds,
     decodes: fleet.decodes - before.decodes,
+    requests: fleet.requests - before.requests,
     writes: since('writes'),
     reads: since('reads'),
     storedBytes: since('storedBytes'),

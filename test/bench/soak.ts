@@ -46,7 +46,7 @@ export async function soak() {
   const start = floorTo(Date.now(), DAY);
   const samples = [];
   for (let hour = 0; hour < DAYS * 24; hour++) {
-    for (let second = 0; second < SECONDS_EACH_HOUR; second++) fleet.step(start + hour * HOUR + second * 1000);
+    for (let second = 0; second < SECONDS_EACH_HOUR; second++) fleet.step(start + hour * HOUR + second * 1000, 1000);
     fleet.calls.clear();
     world.clock.set(fleet.time);
     await world.anyone.post('/v1/batches', { batches: fleet.batches().map((batch) => batch.toString('base64')) });

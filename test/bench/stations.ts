@@ -9,6 +9,7 @@ import { SOURCE_TYPES } from '../../edge-agent/sources/index.ts';
 import { mapConcurrent } from '../../shared/base/collections.ts';
 import { seal } from '../../shared/wire/batch.ts';
 import { later, scratch } from '../support/scratch.ts';
+import { STEP_MS } from './workloads.ts';
 
 export async function enrol(owner, count) {
   return mapConcurrent(Array.from({ length: count }, newStationKeys), 2, async (keys) => {
@@ -24,7 +25,8 @@ function fail(message) {
 /** The agent's own parser, coalescer, spool and uploader for each station, on a clock that the caller turns. */
 export async function stationsFor(workload, owner) {
   const root = scratch();
-  const fleet = { time: 0, decodes: 0, calls: new Set(), step, batches, send, close };
+  const { stepMs = STEP_MS } = workload;
+  const fleet = { stepMs, time: 0, decodes: 0, requests: 0, calls: new Set(), step, batches, send, close };
   const all = (await enrol(owner, workload.stations)).map((keys) => {
     const spool = new Spool(join(root, keys.id), 1e9, fail);
     const outlet = new Outlet(spool, new SavedRepeats(join(root, keys.id), fail));
@@ -52,19 +54,21 @@ export async function stationsFor(workload, owner) {
     };
   });
 
-  /** One second. Each station also sends its status every five minutes, as the agent does. */
-  function step(time) {
-    const inputs = workload.at(time);
-    const expected = fleet.decodes + [...inputs.values()].reduce((sum, { count }) => sum + count, 0);
-    fleet.time = time;
-    for (const [n, { outlet, receive }] of all.entries()) {
-      for (const read of inputs.get(n)?.reads ?? []) receive(read);
-      const sources = [{ name: 'wsjtx 127.0.0.1:2237', state: 'up', lastHeard: time, reportsPerMinute: 120 }];
-      if ((time / 1000 + n * 7) % 300 === 0)
+  /** The stations receive what the workload has for `spanMs`, and then flush. Each also sends its status every five minutes. */
+  function step(from, spanMs = stepMs) {
+    for (let time = from; time < from + spanMs; time += stepMs) {
+      const inputs = workload.at(time);
+      const expected = fleet.decodes + [...inputs.values()].reduce((sum, { count }) => sum + count, 0);
+      fleet.time = time;
+      for (const [n, { outlet, receive }] of all.entries()) {
+        for (const read of inputs.get(n)?.reads ?? []) receive(read);
+        if ((time + n * 7000) % 300_000) continue;
+        const sources = [{ name: 'wsjtx 127.0.0.1:2237', state: 'up', lastHeard: time, reportsPerMinute: 120 }];
         outlet.notice({ kind: 'status', time, version: '1.0.0', sources, backlogBytes: 0 });
-      outlet.flush(time);
+      }
+      if (!workload.mayDrop && fleet.decodes !== expected) fail('The parser dropped some of the workload');
     }
-    if (!workload.mayDrop && fleet.decodes !== expected) fail('The parser dropped some of the workload');
+    for (const { outlet } of all) outlet.flush(fleet.time);
   }
 
   /** Takes what is spooled, signed, instead of sending it. */
@@ -74,6 +78,7 @@ export async function stationsFor(workload, owner) {
       for (let next = spool.newest(); next; next = spool.newest()) {
         taken.push(...next.frames.map(({ body }) => seal(body, keys.id, keys.privateKey)));
         spool.remove(next.segment);
+        fleet.requests++;
       }
     }
     return taken;

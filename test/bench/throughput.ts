@@ -1,21 +1,21 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { floorTo, MINUTE } from '../../shared/base/time.ts';
 import { startWorld } from '../support/world.ts';
-import { baseline } from './baseline.ts';
+import { measureBaseline } from './baseline.ts';
 import { stationsFor } from './stations.ts';
-import { row } from './table.ts';
-import { distinct, network } from './workloads.ts';
+import { percentile, row, thrice } from './table.ts';
+import { distinct, network, STEP_MS } from './workloads.ts';
 
 /** From the first byte that an agent is given until the last spot can be queried. */
 async function replay(workload, seconds) {
   const world = await startWorld();
   const fleet = await stationsFor(workload, world.owner);
   const start = floorTo(Date.now(), MINUTE) - seconds * 1000;
-  const inputs = Array.from({ length: seconds }, (_, second) => workload.at(start + second * 1000));
-  workload.at = (time) => inputs[(time - start) / 1000];
+  const inputs = Array.from({ length: (seconds * 1000) / STEP_MS }, (_, n) => workload.at(start + n * STEP_MS));
+  workload.at = (time) => inputs[(time - start) / STEP_MS];
   const startedAt = performance.now();
   for (let second = 0; second < seconds; second++) {
-    fleet.step(start + second * 1000);
+    fleet.step(start + second * 1000, 1000);
     void fleet.send();
     await nextTurn();
   }
@@ -31,16 +31,19 @@ async function replay(workload, seconds) {
 }
 
 export async function throughput() {
-  const plain = (await baseline()).perSecond;
-  const perSecond = await replay(network(), 600);
-  row('replay of network: decodes a second', perSecond, { baseline: plain, target: ['≥', 5000] });
-  row('replay of network: times the baseline', perSecond / plain, { target: ['≥', 10] });
-  row('distinct, from one station: spots a second', await replay(distinct(100), 150), {
-    baseline: plain,
-    target: ['≥', 500],
-  });
-  row('distinct, from four stations: spots a second', await replay(distinct(25, 4), 150), {
-    baseline: plain,
-    target: ['≥', 500],
-  });
+  const runs = await thrice(async () => ({
+    plain: (await measureBaseline()).perSecond,
+    network: await replay(network(), 600),
+    one: await replay(distinct(100), 100),
+    four: await replay(distinct(25, 4), 150),
+  }));
+  const all = (name) => runs.map((run) => run[name]);
+  const times = (name) => runs.map((run) => run[name] / run.plain);
+  const baseline = percentile(all('plain'), 0.5);
+  row('the baseline: decodes a second', all('plain'));
+  row('replay of network: decodes a second', all('network'), { baseline, target: ['≥', 5000] });
+  row('replay of network: times the baseline', times('network'), { target: ['≥', 30] });
+  row('distinct, from one station: spots a second', all('one'), { baseline, target: ['≥', 500] });
+  row('distinct, from four stations: spots a second', all('four'), { baseline });
+  row('distinct, from four stations: times the baseline', times('four'), { target: ['≥', 4] });
 }

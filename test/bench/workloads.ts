@@ -1,4 +1,4 @@
-/** The seeded workloads. Each gives, for a second of the clock, the bytes that each station receives in it. */
+/** The seeded workloads. Each gives, for a step of the clock, the bytes that each station receives in it. */
 
 import { encodeMessage } from '../../edge-agent/sources/wsjtx/codec.ts';
 import { DAY, floorTo, formatHhmm } from '../../shared/base/time.ts';
@@ -7,12 +7,29 @@ import { callOf, seeded } from '../support/random.ts';
 import { gridNear } from '../support/spots.ts';
 
 const DIALS_HZ = [14_074, 7074, 21_074, 28_074, 10_136, 18_100, 24_915, 3573, 50_313, 1840].map((khz) => khz * 1000);
-/** WSJT-X decodes a period in three passes. The share of each, and the second of the period that it lands in. */
-const PASSES = [
-  [0.6, 12],
-  [0.9, 13],
-  [1, 14],
-];
+/** The benchmark's clock moves by this much, as often as an agent flushes at most. */
+export const STEP_MS = 250;
+/** How many of the recorded WSJT-X's decodes came in each quarter of a second after their period's start. */
+const DECODE_TIMES = Object.entries({
+  11750: 66,
+  12000: 51,
+  12250: 28,
+  12500: 11,
+  12750: 6,
+  13000: 7,
+  14750: 8,
+  15000: 8,
+  15250: 5,
+  15500: 4,
+  15750: 4,
+  16000: 2,
+  16250: 4,
+  16750: 1,
+  17000: 2,
+  17500: 2,
+  18000: 3,
+  18500: 3,
+}).flatMap(([ms, count]) => Array(count).fill(Number(ms)));
 const PERIODS_ON_AIR = 40;
 
 /** `receivers` hear `calls`, each call every 30 s for 10 minutes by `heardBy` of them; then another takes its place. */
@@ -32,11 +49,10 @@ export function ft8({ receivers, calls, heardBy, bands }) {
   for (const [n, seat] of random.shuffled(seats).entries())
     Object.assign(seat, { isOdd: n % 2, age: n % PERIODS_ON_AIR });
   let serial = 0;
-  let planned = new Map();
+  const planned = new Map();
 
   function plan(periodStart) {
     const period = periodStart / 15_000;
-    planned = new Map();
     for (const seat of seats) {
       if (!seat.call || ++seat.age % PERIODS_ON_AIR === 0) {
         const pool = pools[seat.band];
@@ -60,8 +76,7 @@ export function ft8({ receivers, calls, heardBy, bands }) {
         `CQ ${seat.call} ${seat.grid}`,
       ][seat.turn++ % 4];
       for (const station of seat.hearers) {
-        const luck = random.next();
-        const second = periodStart + PASSES.find(([share]) => luck < share)[1] * 1000;
+        const time = periodStart + random.pick(DECODE_TIMES);
         const id = `WSJT-X ${seat.band}`;
         const decode = decodeOf(text, {
           id,
@@ -69,13 +84,13 @@ export function ft8({ receivers, calls, heardBy, bands }) {
           snr: random.between(-24, 10),
           deltaFrequencyHz: seat.offset + random.between(-2, 2),
         });
-        if (!planned.has(second)) planned.set(second, new Map());
-        const inputs = planned.get(second).get(station) ?? { count: 0, reads: [], ids: new Set() };
+        if (!planned.has(time)) planned.set(time, new Map());
+        const inputs = planned.get(time).get(station) ?? { count: 0, reads: [], ids: new Set() };
         if (inputs.ids.size !== inputs.ids.add(id).size)
           inputs.reads.push(encodeMessage(statusMessage({ ...stations[station], id, dialHz: DIALS_HZ[seat.band] })));
         inputs.reads.push(encodeMessage(decode));
         inputs.count++;
-        planned.get(second).set(station, inputs);
+        planned.get(time).set(station, inputs);
       }
     }
   }
@@ -84,10 +99,13 @@ export function ft8({ receivers, calls, heardBy, bands }) {
   return {
     protocol: 'wsjtx',
     stations: receivers,
+    squares: stations.map(({ deGrid }) => deGrid.slice(0, 4)),
     at(time) {
       if (floorTo(time, 15_000) !== plannedPeriod) plan(floorTo(time, 15_000));
       plannedPeriod = floorTo(time, 15_000);
-      return planned.get(time) ?? new Map();
+      const inputs = planned.get(time) ?? new Map();
+      planned.delete(time);
+      return inputs;
     },
   };
 }
@@ -102,7 +120,7 @@ export function contest() {
     protocol: 'cluster',
     stations: 3,
     at(time) {
-      const lines = Array.from({ length: 200 }, () => {
+      const lines = Array.from({ length: 50 }, () => {
         const n = random.between(0, 4999);
         return line(
           `${callOf(4e6 + random.between(0, 199))}-#`,
@@ -112,12 +130,14 @@ export function contest() {
           time,
         );
       });
-      return new Map([0, 1, 2].map((station) => [station, { count: 200, reads: [Buffer.from(lines.join(''))] }]));
+      return new Map([0, 1, 2].map((station) => [station, { count: 50, reads: [Buffer.from(lines.join(''))] }]));
     },
   };
 }
 
 export function distinct(perSecond, stations = 1) {
+  const upTo = (time) => Math.floor(((time % DAY) * perSecond) / 1000);
+  const countAt = (time) => Math.max(0, upTo(time) - upTo(time - STEP_MS));
   const random = seeded(10);
   let serial = 0;
   const spot = (time) =>
@@ -135,7 +155,10 @@ export function distinct(perSecond, stations = 1) {
       new Map(
         Array.from({ length: stations }, (_, station) => [
           station,
-          { count: perSecond, reads: [Buffer.from(Array.from({ length: perSecond }, () => spot(time)).join(''))] },
+          {
+            count: countAt(time),
+            reads: [Buffer.from(Array.from({ length: countAt(time) }, () => spot(time)).join(''))],
+          },
         ]),
       ),
   };
@@ -144,4 +167,5 @@ export function distinct(perSecond, stations = 1) {
 export const station = () => ft8({ receivers: 1, calls: 60, heardBy: 1, bands: 1 });
 export const network = (times = 1) => ft8({ receivers: 100 * times, calls: 2000 * times, heardBy: 10, bands: 10 });
 export const club = () => ft8({ receivers: 20, calls: 300, heardBy: 4, bands: 10 });
-export const pskReporter = () => ft8({ receivers: 100, calls: 900, heardBy: 10, bands: 10 });
+/** Its traffic. `members.ts` has its accounts. */
+export const community = () => ft8({ receivers: 100, calls: 900, heardBy: 10, bands: 10 });

@@ -64,7 +64,8 @@ export async function startWorld(options = {}) {
   });
   // An alert that waits for company would sleep in real time. Here the test moves the clock, and runs the sweep.
   const { invoke } = home.runtime;
-  if (options.isManual) home.runtime.invoke = async (name, event) => (event.dueAt ? undefined : invoke(name, event));
+  if (options.isManual)
+    home.runtime.invoke = async (name, event, delayMs) => (delayMs > 10_000 ? undefined : invoke(name, event, delayMs));
   const stop = once(home.stop);
   later(stop);
   await createAccount(home.runtime, OWNER_ID);

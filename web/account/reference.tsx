@@ -8,11 +8,11 @@ import { api } from '../api.ts';
 import { Button, Card, Entry, Field, Form, Outcome, textOf } from '../controls.tsx';
 import { useAction, useApi } from '../hooks.ts';
 
-const useFeeds = (): FeedStatus[] | undefined => useApi<{ feeds: FeedStatus[] }>('/v1/feeds', MINUTE).data?.feeds;
+const useFeeds = (): FeedStatus[] | undefined => useApi<{ feeds: FeedStatus[] }>('/v1/feeds', 10 * MINUTE).data?.feeds;
 
 export function Unplaced(): VNode | null {
   const feeds = useFeeds();
-  const spots = useApi<{ spots: Spot[] }>('/v1/spots?since=1h&limit=100', 5 * MINUTE).data?.spots;
+  const spots = useApi<{ spots: Spot[] }>('/v1/recent').data?.spots;
   const advice = feeds && spots && describeUnplaced(spots, feeds);
   return advice ? (
     <p class="hint unplaced">

@@ -1,5 +1,5 @@
 import { useEffect, useMemo, useRef } from 'preact/hooks';
-import { MINUTE, SECOND } from '../../shared/base/time.ts';
+import { MINUTE } from '../../shared/base/time.ts';
 import { believable, compileFilter, type Viewer } from '../../shared/filter/match.ts';
 import { baseCall } from '../../shared/radio/callsign.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
@@ -19,10 +19,8 @@ function useIsWanted(viewer: Viewer): (spot: Spot) => boolean {
   const needsService = rules?.some(
     ({ filter }) => filter.twoWay || filter.neededBy || filter.not?.needed || filter.not?.twoWay,
   );
-  const alerts = useApi<{ alerts: AlertRecord[] }>(
-    needsService ? '/v1/alerts?since=30m&limit=50' : undefined,
-    15 * SECOND,
-  ).data?.alerts;
+  const alerts = useApi<{ alerts: AlertRecord[] }>(needsService ? '/v1/alerts?since=30m&limit=50' : undefined, MINUTE)
+    .data?.alerts;
   const alerted = String(alerts?.map(({ spotId }) => spotId));
   return useMemo(() => {
     const ids = new Set(alerted.split(','));

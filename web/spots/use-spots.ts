@@ -2,16 +2,17 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import { BoundedMap } from '../../shared/base/collections.ts';
 import { compareText, messageOf } from '../../shared/base/text.ts';
 import { backoffMs, MINUTE, SECOND } from '../../shared/base/time.ts';
-import { filterFromQuery } from '../../shared/filter/query.ts';
 import { isPerson } from '../../shared/spot/report.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
-import { type LiveMessage, liveUrl, PING_EVERY_MS } from '../../shared/wire/live.ts';
-import { ApiError, api, token } from '../api.ts';
+import { ApiError, api } from '../api.ts';
+import { type Changes, follow } from './follow.ts';
 
 export const MAX_SPOTS = 5000;
 const PAINT_GAP_MS = 250;
 /** A report that is older than this on arrival belongs to a backlog. */
 const LATE_MS = 10 * MINUTE;
+/** With fewer recent spots than this, the list goes further back. */
+const ENOUGH = 50;
 
 export interface Spots {
   /** Undefined until the first page has come. */
@@ -19,6 +20,8 @@ export interface Spots {
   /** When the live feed brought each spot that was new, or that a person spotted anew. */
   arrivals: ReadonlyMap<string, number>;
   isLive: boolean;
+  /** The service has many viewers, so changes come a few times a minute. */
+  isPolling?: boolean;
   error?: string;
   loadOlder?(): void;
 }
@@ -43,24 +46,25 @@ function merged(old: Spot[], fresh: Map<string, Spot>): Spot[] {
     .slice(0, MAX_SPOTS);
 }
 
-/** The spots of a filter: one page of history, then the live feed. */
-export function useSpots(query: string, account: string | undefined): Spots {
+/** The spots of a filter: the newest, and then each change. While `isPaused`, it follows nothing. */
+export function useSpots(query: string, account: string | undefined, isPaused: boolean): Spots {
   const arrivals = useRef(new BoundedMap<string, number>(2 * MAX_SPOTS)).current;
   const [state, setState] = useState<Spots>({ isLive: false, arrivals });
   const list = useRef<Spot[] | undefined>(undefined);
 
+  const pause = useRef<(isPaused: boolean) => void>(undefined);
+
   useEffect(() => {
+    const params = new URLSearchParams(query);
+    const isWindow = params.has('since') || params.has('until');
     // The feed must also bring a spot that has turned doubtful, so that it can be taken off the list.
-    const { since, until, quality, ...filter } = filterFromQuery(new URLSearchParams(query));
+    const followed = new URLSearchParams([...params].filter(([name]) => !['since', 'until', 'quality'].includes(name)));
     const fresh = new Map<string, Spot>();
     let isCurrent = true;
-    let socket: WebSocket | undefined;
-    let cursor: string | undefined;
-    let failures = 0;
     let isPaintDue = false;
+    let isIdle = isPaused;
+    let stop: (() => void) | undefined;
     const update = (changes: Partial<Spots>): void => void (isCurrent && setState((old) => ({ ...old, ...changes })));
-    const later = (work: () => void): void =>
-      void setTimeout(() => isCurrent && work(), backoffMs(failures++, SECOND, 30 * SECOND));
 
     function paint(): void {
       isPaintDue = false;
@@ -70,19 +74,18 @@ export function useSpots(query: string, account: string | undefined): Spots {
       update({ spots: list.current });
     }
 
-    async function load(from?: string): Promise<void> {
-      update({ loadOlder: undefined });
-      const { spots, next } = await api<{ spots: Spot[]; next: string | null }>(
-        `/v1/spots?limit=${from ? 1000 : 300}&${query}${from ? `&cursor=${from}` : ''}`,
-      );
+    function show(spots: Spot[], older: string | undefined): void {
       for (const spot of spots) if (!fresh.has(spot.id)) fresh.set(spot.id, spot);
       paint();
-      const hasRoom = (list.current?.length ?? 0) < MAX_SPOTS;
-      update({
-        error: undefined,
-        loadOlder:
-          next && hasRoom ? () => void load(next).catch((error) => update({ error: messageOf(error) })) : undefined,
-      });
+      const loadOlder = (): void => void load(`${older}`, 1000).catch((error) => update({ error: messageOf(error) }));
+      update({ error: undefined, loadOlder: older && (list.current?.length ?? 0) < MAX_SPOTS ? loadOlder : undefined });
+    }
+
+    /** From the store, which costs the service far more than its recent spots do. */
+    async function load(search: string, limit: number): Promise<void> {
+      update({ loadOlder: undefined });
+      const { spots, next } = await api<{ spots: Spot[]; next: string | null }>(`/v1/spots?limit=${limit}&${search}`);
+      show(spots, next ? `${search.replace(/&cursor=.*/, '')}&cursor=${next}` : undefined);
     }
 
     function take(spots: Spot[]): void {
@@ -93,62 +96,43 @@ export function useSpots(query: string, account: string | undefined): Spots {
         if (isNews && now - Date.parse(spot.lastHeard) < LATE_MS) arrivals.set(spot.id, now);
         fresh.set(spot.id, spot);
       }
+      if (!isPaintDue) setTimeout(paint, PAINT_GAP_MS);
+      isPaintDue = true;
     }
 
-    function follow(): void {
-      const own = new WebSocket(liveUrl(location.origin));
-      let isAnswering = true;
-      const pings = setInterval(() => {
-        if (isAnswering && own.readyState === WebSocket.OPEN) own.send('{"action":"ping"}');
-        else own.close();
-        isAnswering = false;
-      }, PING_EVERY_MS);
-      socket = own;
-      own.onopen = () => own.send(JSON.stringify({ action: 'subscribe', filter, cursor, token: token.get() }));
-      own.onmessage = ({ data }) => {
-        const message: LiveMessage = JSON.parse(data);
-        isAnswering = true;
-        if ('cursor' in message) cursor = message.cursor ?? cursor;
-        if (message.type === 'subscribed') {
-          failures = 0;
-          update({ isLive: true, error: undefined });
-        } else if (message.type === 'error') {
-          cursor = undefined;
-          update({ error: message.detail });
-          own.close();
-        } else if (message.type === 'spots') {
-          take(message.spots);
-          if (!isPaintDue) setTimeout(paint, PAINT_GAP_MS);
-          isPaintDue = true;
-        }
-      };
-      own.onclose = () => {
-        clearInterval(pings);
-        update({ isLive: false });
-        later(follow);
-      };
-    }
-
-    async function start(): Promise<void> {
+    async function start(failures = 0): Promise<void> {
       try {
-        // The cursor first, so that nothing falls between the page and the feed.
-        ({ cursor } = await api<{ cursor: string }>('/v1/feed'));
-        await load();
-        if (isCurrent && !until) follow();
+        // The cursor first, so that nothing falls between the list and the feed.
+        const first = await api<Changes>(isWindow ? '/v1/feed' : `/v1/recent?${query}`);
+        const { spots } = first;
+        if (spots.length >= ENOUGH) show(spots, `${query}&until=${spots.at(-1)?.lastHeard}`);
+        else await load(query, 300);
+        if (isCurrent && !isIdle && !params.has('until')) stop ??= follow(followed, first.cursor, { take, update });
       } catch (error) {
-        update({ error: messageOf(error), spots: [] });
-        if (!(error instanceof ApiError && [400, 401].includes(error.status))) later(start);
+        update({ error: messageOf(error), spots: list.current ?? [] });
+        if (error instanceof ApiError && [400, 401].includes(error.status)) return;
+        setTimeout(() => isCurrent && start(failures + 1), backoffMs(failures, SECOND, 30 * SECOND));
       }
     }
 
+    // After a pause it asks for the newest again, and not for every change that it has missed.
+    pause.current = (is) => {
+      if (is === isIdle) return;
+      isIdle = is;
+      stop?.();
+      stop = undefined;
+      if (is) update({ isLive: false });
+      else void start();
+    };
     list.current = undefined;
     setState({ isLive: false, arrivals });
     void start();
     return () => {
       isCurrent = false;
-      socket?.close();
+      stop?.();
     };
   }, [query, account]);
+  useEffect(() => pause.current?.(isPaused), [isPaused]);
 
   return state;
 }

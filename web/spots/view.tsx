@@ -3,11 +3,12 @@ import { useEffect, useMemo, useState } from 'preact/hooks';
 import { plural } from '../../shared/base/text.ts';
 import { baseCall } from '../../shared/radio/callsign.ts';
 import { QUALITIES, type Spot } from '../../shared/spot/spot.ts';
+import { POLL_EVERY_MS } from '../../shared/wire/live.ts';
 import { Unplaced } from '../account/reference.tsx';
 import { send, signedIn } from '../api.ts';
 import { Button, download, Outcome } from '../controls.tsx';
 import { askDesk } from '../desk.ts';
-import { go, useAction, useApi, useIsNarrow, useStored } from '../hooks.ts';
+import { go, useAction, useApi, useIsHidden, useIsNarrow, useStored } from '../hooks.ts';
 import type { Mark } from '../map/draw-map.ts';
 import { WorldMap } from '../map/map.tsx';
 import { nearKm, useSession, useUnit } from '../session.ts';
@@ -25,6 +26,7 @@ import { useSpots } from './use-spots.ts';
 const NEWEST: Order = { column: 'age', isReversed: false };
 const NO_CALLS: string[] = [];
 const OUTCOME_MS = 8000;
+const HIDDEN_MS = 30_000;
 
 function markOf({ id, call, band, mode, position, spotters }: Spot, hasLabel = false): Mark {
   return {
@@ -59,7 +61,9 @@ export function SpotsView({ query, argument: selected }: { query: string; argume
   const [hasMap, setMap] = useStored(isNarrow ? 'hasSmallMap' : 'hasMap', !isNarrow);
   const [share, setShare] = useStored('mapShare', 34);
   const [isListingIgnored, setListingIgnored] = useState(false);
-  const { spots: all, arrivals, isLive, error, loadOlder } = useSpots(query, me?.id);
+  // With the sound on, a hidden tab is still being listened to.
+  const isPaused = useIsHidden(HIDDEN_MS) && !isLoud;
+  const { spots: all, arrivals, isLive, isPolling, error, loadOlder } = useSpots(query, me?.id, isPaused);
   const params = new URLSearchParams(query);
   const qualities = params.getAll('quality').join().toLowerCase() || 'good,unconfirmed';
   const believed = useMemo(() => all?.filter(({ quality }) => qualities.includes(quality)), [all, qualities]);
@@ -108,7 +112,13 @@ export function SpotsView({ query, argument: selected }: { query: string; argume
         )}
         <div class="count">
           <span class={isHealthy ? 'live on' : isLive ? 'live held' : 'live'}>
-            {isHealthy ? 'Live' : isLive ? 'Needs attention' : 'Not live'}
+            {isHealthy
+              ? isPolling
+                ? `Every ${POLL_EVERY_MS / 1000} s`
+                : 'Live'
+              : isLive
+                ? 'Needs attention'
+                : 'Not live'}
           </span>
           {spots && <span>{plural(spots.length, 'spot')}</span>}
           {doubtful > 0 && (

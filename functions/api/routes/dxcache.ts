@@ -1,19 +1,19 @@
 /** What Wavelog and Cloudlog read from their `dxcache_url`. */
 
 import * as z from 'zod';
-import { groupBy } from '../../../shared/base/collections.ts';
-import { DAY, HOUR } from '../../../shared/base/time.ts';
-import { believable } from '../../../shared/filter/match.ts';
+import { groupBy, unique } from '../../../shared/base/collections.ts';
+import { DAY } from '../../../shared/base/time.ts';
+import { believable, compileFilter } from '../../../shared/filter/match.ts';
 import { type Filter, filterSchema } from '../../../shared/filter/schema.ts';
 import { bandOf, parseKhz } from '../../../shared/radio/bands.ts';
 import { type Countries, placeOf } from '../../../shared/radio/countries.ts';
 import { modeGroup } from '../../../shared/radio/modes.ts';
 import { isPerson } from '../../../shared/spot/report.ts';
 import type { Spot, Spotter } from '../../../shared/spot/spot.ts';
-import { searchSpots } from '../../store/search.ts';
+import { recentOf } from '../../store/recent.ts';
 import type { Router } from '../router.ts';
 
-const MAX_SPOTS = 500;
+const MAX_SPOTS = 1000;
 
 const dxccSchema = z.looseObject({
   cont: z.string(),
@@ -110,11 +110,14 @@ export function dxcacheRoutes(router: Router): void {
   } as const;
   const list = { ...common, answer: z.array(cachedSchema) };
 
+  /** Receivers can fill the list in a minute, so what people spotted in the hour has the first claim to a place. */
   async function recent(filter: Filter, limit = MAX_SPOTS): Promise<Cached[]> {
-    const [{ spots }, countries] = await Promise.all([
-      searchSpots(runtime, { filter: believable(filter), limit, since: runtime.now() - HOUR }),
+    const [{ spots: all }, countries] = await Promise.all([
+      recentOf(runtime).newest(compileFilter(believable(filter)), limit === 1 ? 1 : Infinity),
       runtime.reference.countries(),
     ]);
+    const kept = new Set(unique([...all.filter(({ spotters }) => spotters.some(isPerson)), ...all]).slice(0, limit));
+    const spots = all.filter((spot) => kept.has(spot));
     return spots.flatMap((spot) =>
       creditedSpotters(spot).map((spotter) => toCached(spot, spotter, countries, runtime.now())),
     );
@@ -125,8 +128,13 @@ export function dxcacheRoutes(router: Router): void {
     return filter ? recent({ ...filter, quality }) : [];
   }
 
-  router.add({ ...list, at: 'GET /dxcache/spots/', summary: "The last hour's spots, 500 at most" }, ({ query }) =>
-    matching({}, query),
+  router.add(
+    {
+      ...list,
+      at: 'GET /dxcache/spots/',
+      summary: "The last hour's spots: 1,000 at most, and people's before receivers'",
+    },
+    ({ query }) => matching({}, query),
   );
   router.add({ ...list, at: 'GET /dxcache/spots', summary: 'The same, without the slash' }, ({ query }) =>
     matching({}, query),

@@ -14,7 +14,7 @@ import {
   ruleInputSchema,
   ruleViewSchema,
 } from '../../../shared/wire/account.ts';
-import { badField, checkPersonal, notFound, Problem } from '../../runtime/problem.ts';
+import { badField, checkPersonal, MAX_JSON_BYTES, notFound, Problem } from '../../runtime/problem.ts';
 import { viewerOf } from '../../store/accounts.ts';
 import { newId } from '../../store/codec.ts';
 import type { Caller } from '../../store/credentials.ts';
@@ -22,7 +22,7 @@ import { withAccount } from '../../store/lock.ts';
 import { deleteRule, getRule, rulesOf, saveRule } from '../../store/rules.ts';
 import { countParameter } from '../parameters.ts';
 import { previewRule } from '../preview.ts';
-import { MAX_JSON_BYTES, type Router, readBody } from '../router.ts';
+import { type Router, readBody } from '../router.ts';
 import { noteHeardEarlier, wantedCalls } from '../wanted.ts';
 
 const callsIn = ({ filter }: Rule): number =>

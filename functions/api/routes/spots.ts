@@ -1,15 +1,15 @@
 import type { Context } from 'hono';
 import * as z from 'zod';
 import { floorTo, HOUR, iso } from '../../../shared/base/time.ts';
-import { compileFilter, compileIndexed, type Viewer } from '../../../shared/filter/match.ts';
-import { type Filter, filterSchema } from '../../../shared/filter/schema.ts';
+import { compileFilter, compileIndexed } from '../../../shared/filter/match.ts';
+import { filterSchema } from '../../../shared/filter/schema.ts';
 import { baseCall } from '../../../shared/radio/callsign.ts';
 import { spotSchema } from '../../../shared/spot/spot.ts';
 import { LISTED_SPOTTERS, parseSpotId } from '../../../shared/spot/spot-view.ts';
 import { callField } from '../../../shared/wire/account.ts';
 import { feedCursor } from '../../../shared/wire/messages.ts';
-import { areasOf, loadViewer, presenter, withPaths } from '../../runtime/present.ts';
-import { checkPersonal, notFound, validate } from '../../runtime/problem.ts';
+import { areasOf, presenter, viewerFor } from '../../runtime/present.ts';
+import { notFound, validate } from '../../runtime/problem.ts';
 import { readActivity } from '../../store/activity-counts.ts';
 import { shortHash } from '../../store/codec.ts';
 import type { Caller } from '../../store/credentials.ts';
@@ -42,14 +42,8 @@ export function spotRoutes(router: Router): void {
     cursor: cursorParameter.optional(),
   };
 
-  async function viewerFor(filter: Filter, caller: Caller | undefined): Promise<Viewer> {
-    const viewer = await loadViewer(runtime, caller);
-    checkPersonal(filter, caller && viewer);
-    return withPaths(runtime, viewer, filter);
-  }
-
   async function page(c: Context, search: Search, caller: Caller | undefined): Promise<z.infer<typeof pageSchema>> {
-    const viewer = await viewerFor(search.filter, caller);
+    const viewer = await viewerFor(runtime, search.filter, caller);
     const { spots, next } = await searchSpots(runtime, { ...search, viewer });
     const shown = spots.map(presenter(runtime, viewer, search.filter));
     // A cursor holds the time of its request, so a hash of the whole body would never match again.
@@ -130,7 +124,7 @@ export function spotRoutes(router: Router): void {
       const found =
         moment && (await new TrackReader(runtime.spots).findById({ ...moment, time: Math.max(moment.time, oldest) }));
       if (!found) throw notFound('spot');
-      return presenter(runtime, await viewerFor(query, caller), query, Infinity)(spotOf(found));
+      return presenter(runtime, await viewerFor(runtime, query, caller), query, Infinity)(spotOf(found));
     },
   );
 
@@ -164,7 +158,7 @@ export function spotRoutes(router: Router): void {
       maxAgeSeconds: 1,
     },
     async ({ caller, query: { cursor, ...filter } }) => {
-      const viewer = await viewerFor(filter, caller);
+      const viewer = await viewerFor(runtime, filter, caller);
       if (cursor === undefined)
         return { spots: [], cursor: String(await feedOf(runtime).head()), more: false, gap: false };
       const changes = await readChanges(

@@ -1,17 +1,8 @@
 import * as z from 'zod';
 import { mapConcurrent } from '../../../shared/base/collections.ts';
-import { RateLimit } from '../../../shared/base/rate-limit.ts';
 import { iso } from '../../../shared/base/time.ts';
 import { callField, gridField, QUOTAS, type StationView, stationSchema } from '../../../shared/wire/account.ts';
-import {
-  BadBatch,
-  isProofOf,
-  MAX_BATCH_ITEMS,
-  readEnvelope,
-  STATION_RATE,
-  stationIdOf,
-  weightOf,
-} from '../../../shared/wire/batch.ts';
+import { isProofOf, STATION_RATE, stationIdOf } from '../../../shared/wire/batch.ts';
 import { badField, notFound, Problem } from '../../runtime/problem.ts';
 import type { Runtime } from '../../runtime/runtime.ts';
 import { partKey, type StationHealth } from '../../store/accounts.ts';
@@ -25,9 +16,8 @@ import {
   STATIONS,
   type Station,
   stationKey,
-  UntrustedBatch,
 } from '../../store/stations.ts';
-import { putBatches } from '../../store/stream.ts';
+import { acceptor, batchesSchema, receiptSchema } from '../../uplink/accept.ts';
 import type { Router } from '../router.ts';
 import { accountFor, badCode, codeField } from './sign-in.ts';
 
@@ -51,7 +41,7 @@ export async function stationView(runtime: Runtime, account: string, health: Sta
 
 export function stationRoutes(router: Router): void {
   const { runtime, verifier } = router;
-  const limit = new RateLimit(STATION_RATE.perSecond, STATION_RATE.burst);
+  const accept = acceptor(runtime, verifier);
 
   router.add(
     {
@@ -147,33 +137,9 @@ export function stationRoutes(router: Router): void {
       access: 'public',
       summary: "Send one station's signed batches",
       description: `The agent's uplink; the signatures authenticate it. A station may send ${STATION_RATE.perSecond} reports a second.`,
-      body: z.object({ batches: z.array(z.base64()).min(1).max(500) }),
-      answer: z.object({
-        accepted: z.array(z.boolean()).describe('For each batch, whether it is on the stream. Send the others again.'),
-        retryAfterMs: z.number().optional(),
-      }),
+      body: batchesSchema,
+      answer: receiptSchema,
     },
-    async ({ body }) => {
-      const admitted: { station: string; data: Buffer }[] = [];
-      let retryAfterMs = 0;
-      try {
-        for (const text of body.batches) {
-          const data = Buffer.from(text, 'base64');
-          const { id } = await verifier.verify(readEnvelope(data));
-          retryAfterMs =
-            limit.take(id, 0, runtime.steady()) || limit.take(id, weightOf(data) ?? MAX_BATCH_ITEMS, runtime.steady());
-          if (retryAfterMs) break;
-          admitted.push({ station: id, data });
-        }
-      } catch (error) {
-        throw error instanceof BadBatch
-          ? badField('batches', error.message, error instanceof UntrustedBatch ? 403 : 400)
-          : error;
-      }
-      if (!admitted.length)
-        throw new Problem(429, `A station may send ${STATION_RATE.perSecond} reports a second.`, { retryAfterMs });
-      const stored = await putBatches(runtime, admitted);
-      return { accepted: body.batches.map((_, n) => stored[n] ?? false), retryAfterMs: retryAfterMs || undefined };
-    },
+    ({ body }) => accept(body),
   );
 }

@@ -6,8 +6,10 @@ import { Matcher } from '../../../shared/filter/matcher.ts';
 import { filterFromQuery, filterToQuery } from '../../../shared/filter/query.ts';
 import { CONDITION_NAMES, filterSchema } from '../../../shared/filter/schema.ts';
 import { matchesWildcard } from '../../../shared/filter/wildcard.ts';
-import { tally } from '../../../shared/log/worked.ts';
+import { hashesOf } from '../../../shared/log/worked.ts';
 import { distanceKm, fieldsWithin, gridCentre } from '../../../shared/radio/locator.ts';
+import { Paths } from '../../../shared/spot/paths.ts';
+import { crowdedSpots, memberOf } from '../../support/community.ts';
 import { seeded } from '../../support/random.ts';
 import { spotFrom } from '../../support/spots.ts';
 
@@ -22,8 +24,17 @@ const viewer = {
   calls: ['K1ABC'],
   stations: [],
   grid: 'FN31',
-  worked: tally([{ call: 'KH6XX', band: '40m', mode: 'CW', entity: 110, cqZone: 31 }]),
+  worked: new Set(hashesOf({ call: 'KH6XX', band: '40m', mode: 'CW', entity: 110, cqZone: 31 })),
+  paths: new Paths(Date.now),
 };
+
+viewer.paths.add({
+  call: 'K1ABC',
+  band: '20m',
+  mode: 'FT8',
+  grid: 'FN42',
+  receivers: [{ call: 'KH6AA', grid: 'BL10', time: Date.now() }],
+});
 
 /** For each condition, a value that the spot meets and one that it does not. */
 const CASES = {
@@ -57,6 +68,9 @@ const CASES = {
   maxSnr: [-12, -13],
   near: ['me:300', 'FN31:100'],
   heardByMe: [true, false],
+  cq: [true, false],
+  qrt: [false, true],
+  twoWay: ['me:300', 'IO91:300'],
 };
 
 test.each(CONDITION_NAMES)('%s, and its negation', (name) => {
@@ -158,6 +172,37 @@ test('the index finds what a scan finds, also after changes', () => {
     expect(matcher.match(one).sort()).toEqual(scanned.map(([id]) => id).sort());
     expect(scanned.every(([, filter]) => compileIndexed(filter)(one))).toBe(true);
   }
+});
+
+test("the index finds what a scan finds among a community's rules, as logs grow and members come and go", () => {
+  const random = seeded(3);
+  const paths = new Paths(Date.now);
+  const spots = crowdedSpots(random, 60, paths);
+  const matcher = new Matcher();
+  const tests = new Map();
+  let matches = 0;
+  for (const one of spots) {
+    for (let change = 0; change < 10; change++) {
+      const { grid, qsos, filters } = memberOf(random, random.between(0, 150), 60);
+      const member = { calls: [], stations: [], grid, paths, worked: new Set(qsos.flatMap(hashesOf)) };
+      const name = random.between(0, 150);
+      const more = [
+        { twoWay: 'me:900', minSnr: 5 },
+        { near: 'me:200', needed: 'zone,grid', neededBy: 'confirmed' },
+        { twoWay: `me:300,${random.grid()}:3000` },
+      ];
+      for (const [n, given] of [...filters, ...more].entries()) {
+        const [id, filter] = [`${name} ${n}`, filterSchema.parse(given)];
+        matcher.set(id, filter, member, id);
+        tests.set(id, compileFilter(filter, member));
+        if (random.next() < 0.2 && tests.delete(id)) matcher.delete(id);
+      }
+    }
+    const scanned = [...tests].filter(([, passes]) => passes(one)).map(([id]) => id);
+    matches += scanned.length;
+    expect(matcher.match(one).sort()).toEqual(scanned.sort());
+  }
+  expect(matches).toBeGreaterThan(2000);
 });
 
 test("hours and weekdays go by the user's clock, across midnight and summer time", () => {

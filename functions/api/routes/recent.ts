@@ -1,0 +1,43 @@
+import * as z from 'zod';
+import { compileFilter } from '../../../shared/filter/match.ts';
+import { filterSchema } from '../../../shared/filter/schema.ts';
+import { spotSchema } from '../../../shared/spot/spot.ts';
+import { feedCursor } from '../../../shared/wire/messages.ts';
+import { presenter, viewerFor } from '../../runtime/present.ts';
+import { MARK_MS, recentOf } from '../../store/recent.ts';
+import type { Router } from '../router.ts';
+
+const LIST = { spots: 300, spotters: 10, mayRead: 900 };
+const CHANGES = { spots: 1000, spotters: 5 };
+
+export function recentRoutes(router: Router): void {
+  const { runtime } = router;
+  router.add(
+    {
+      at: 'GET /v1/recent',
+      access: 'viewer',
+      summary: "The last hour's newest spots, or those that changed since a cursor",
+      description: `The cheapest way to show a list, since all readers share the work. Without a cursor it gives up to ${LIST.spots} spots with ${LIST.spotters} spotters each. With one it gives the changed spots with ${CHANGES.spotters}, as of the last ${MARK_MS / 1000} seconds' mark. The live feed takes the same cursor.`,
+      query: filterSchema.extend({ cursor: feedCursor.optional() }),
+      answer: z.object({
+        spots: z.array(spotSchema),
+        cursor: z.string(),
+        gap: z.boolean().describe('The cursor was too old, so this is a whole new list.'),
+      }),
+      maxAgeSeconds: MARK_MS / 1000,
+    },
+    async ({ caller, query: { cursor: from, ...filter } }) => {
+      const viewer = await viewerFor(runtime, filter, caller);
+      const [recent, matches] = [recentOf(runtime), compileFilter(filter, viewer)];
+      const changes = from === undefined ? undefined : await recent.since(from);
+      const { spots, cursor } = changes
+        ? { ...changes, spots: changes.spots.filter(matches).slice(0, CHANGES.spots) }
+        : await recent.newest(matches, LIST.spots, LIST.mayRead);
+      return {
+        spots: spots.map(presenter(runtime, viewer, filter, (changes ? CHANGES : LIST).spotters)),
+        cursor: String(cursor),
+        gap: from !== undefined && !changes,
+      };
+    },
+  );
+}

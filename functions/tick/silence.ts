@@ -1,0 +1,58 @@
+/** Tells an account that its station has gone silent. It reads an account only when that can have happened. */
+import { mapConcurrent } from '../../shared/base/collections.ts';
+import { DAY, MINUTE } from '../../shared/base/time.ts';
+import type { Runtime } from '../runtime/runtime.ts';
+import { type Account, loadAccount, WATCHERS } from '../store/accounts.ts';
+import { changesOf } from '../store/changes.ts';
+import { type Claim, type Message, onChannels, raise } from '../store/outbox.ts';
+
+function claimsOf({ profile, stations, channels }: Account, minutes: number, now: number): Claim[] {
+  return stations.flatMap(({ id, call, revoked, lastReport, lastSeen = 0 }): Claim[] => {
+    const overdueMs = now - (lastReport ?? now) - minutes * MINUTE;
+    // The slot names this silence, and outlives the day in which it may be claimed: one message for each silence.
+    if (revoked || overdueMs < 0 || overdueMs > DAY) return [];
+    const alert = (): Message => ({
+      kind: 'notice',
+      title: `Your station ${call ?? id} has gone silent`,
+      body: `No report for over ${minutes} minutes. ${now - lastSeen < 7 * MINUTE ? 'Its agent was running lately: check WSJT-X and the radio.' : 'Its agent is not reaching the service either.'}`,
+    });
+    return onChannels(
+      { account: profile.id, slot: `silent#${id}#${lastReport}`, heardAt: now, cooldownMs: 2 * DAY, alert },
+      channels.filter(({ disabled }) => !disabled),
+    );
+  });
+}
+
+export class SilenceWatch {
+  /** For each account, when it was read, and the first time at which one of its stations could be overdue. */
+  private readonly looks = new Map<string, [at: number, next: number]>();
+  private cursor?: number;
+
+  constructor(private readonly runtime: Runtime) {}
+
+  async report(): Promise<void> {
+    const { runtime, looks } = this;
+    await this.forgetChanged();
+    const now = runtime.now();
+    const due = (await runtime.state.list(WATCHERS)).filter(({ sk }) => {
+      const [at, next] = looks.get(sk) ?? [0, 0];
+      return now >= next || now < at;
+    });
+    await mapConcurrent(due, 8, async ({ sk: id }) => {
+      const account = await loadAccount(runtime, id);
+      const minutes = account?.profile.silenceMinutes;
+      if (!minutes || account.isSuspended) return;
+      await raise(runtime, claimsOf(account, minutes, now));
+      const ends = account.stations.map(({ lastReport = 0 }) => lastReport + minutes * MINUTE);
+      looks.set(id, [now, Math.min(now + minutes * MINUTE, ...ends.filter((end) => end > now))]);
+    });
+  }
+
+  private async forgetChanged(): Promise<void> {
+    const journal = changesOf(this.runtime);
+    const stretch = this.cursor === undefined ? undefined : await journal.read(this.cursor, Infinity);
+    if (stretch?.gap) this.looks.clear();
+    for (const { account } of stretch?.entries ?? []) this.looks.delete(account);
+    this.cursor = stretch?.cursor ?? (await journal.head());
+  }
+}
