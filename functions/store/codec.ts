@@ -1,15 +1,12 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { promisify } from 'node:util';
-import { deflateRaw, deflateRawSync, inflateRaw, inflateRawSync } from 'node:zlib';
+import { deflateRaw, inflateRaw, inflateRawSync } from 'node:zlib';
+import { chunkSizeFor, deflated } from '../../shared/base/deflate.ts';
 
-// Small buffers: zlib's defaults allocate 256 KB for each call, and most values are under 1 KB.
-export const pack = (value: unknown): Buffer => {
-  const json = JSON.stringify(value);
-  return deflateRawSync(json, json.length < 4096 ? { windowBits: 12, memLevel: 5, chunkSize: 2048 } : {});
-};
+export const pack = (value: unknown): Buffer => deflated(JSON.stringify(value));
 
 export const unpack = <T>(bytes: Uint8Array): T =>
-  JSON.parse(inflateRawSync(bytes, { chunkSize: Math.max(1024, bytes.length * 6) }).toString());
+  JSON.parse(inflateRawSync(bytes, { chunkSize: chunkSizeFor(bytes) }).toString());
 
 /** For large values: the work is done on another thread. */
 export const deflate = promisify(deflateRaw);

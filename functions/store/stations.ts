@@ -1,4 +1,5 @@
 import type { KeyObject } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import { BoundedMap } from '../../shared/base/collections.ts';
 import { DAY } from '../../shared/base/time.ts';
 import { BadBatch, type Envelope, importPublicKey, isSignedBy, stationIdOf } from '../../shared/wire/batch.ts';
@@ -27,6 +28,9 @@ export const stationKey = (id: string): Key => ({ pk: STATIONS, sk: id });
 
 export class UntrustedBatch extends BadBatch {}
 
+/** On one machine, ingest meets the batches that the API has just checked. A hash is a twentieth of the work. */
+const verified = new BoundedMap<string, true>(2000);
+
 /** Checks batches against the enrolled stations, which it remembers for `maxAgeMs`. */
 export class Verifier {
   private readonly known = new BoundedMap<string, { station: Station; key: KeyObject; at: number }>(20_000);
@@ -52,7 +56,15 @@ export class Verifier {
       entry = { station, key: importPublicKey(station.publicKey), at: now };
       this.known.set(station.id, entry);
     }
-    if (!isSignedBy(envelope, entry.key)) throw new UntrustedBatch('the signature is wrong');
+    const digest = createHash('sha256')
+      .update(entry.station.publicKey)
+      .update(envelope.signed)
+      .update(envelope.signature)
+      .digest('base64');
+    if (!verified.delete(digest)) {
+      if (!isSignedBy(envelope, entry.key)) throw new UntrustedBatch('the signature is wrong');
+      verified.set(digest, true);
+    }
     if (entry.station.revoked) throw new UntrustedBatch('the station is revoked');
     if (entry.station.isSuspended) throw new UntrustedBatch("the station's account is suspended");
     return entry.station;

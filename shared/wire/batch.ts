@@ -6,8 +6,10 @@
  * Only the payload may change with the version, so that a service can verify, and keep, a newer agent's batch.
  * In version 1 it is raw-deflated JSON: `{t: base time in seconds, r: report rows, n: notices}`.
  */
+
 import { createHash, createPublicKey, type KeyObject, sign, verify } from 'node:crypto';
-import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import { inflateRawSync } from 'node:zlib';
+import { chunkSizeFor, deflated } from '../base/deflate.ts';
 import type { ParkFacts, Report } from '../spot/report.ts';
 import type { Notice } from './notice.ts';
 
@@ -73,7 +75,7 @@ export function encodeBody(reports: Report[], notices: Notice[]): Buffer {
     return row;
   });
   const json = JSON.stringify({ t: base, r: rows, n: notices.length ? notices : undefined });
-  return Buffer.concat([Buffer.of(BATCH_VERSION), deflateRawSync(json)]);
+  return Buffer.concat([Buffer.of(BATCH_VERSION), deflated(json)]);
 }
 
 export function seal(body: Buffer, stationId: string, privateKey: KeyObject): Buffer {
@@ -134,7 +136,11 @@ export function weightOf(batch: Buffer): number | undefined {
 
 function readPayload(payload: Buffer): { t?: unknown; r?: unknown; n?: unknown } {
   try {
-    return JSON.parse(inflateRawSync(payload, { maxOutputLength: MAX_INFLATED_BYTES }).toString()) ?? {};
+    return (
+      JSON.parse(
+        inflateRawSync(payload, { maxOutputLength: MAX_INFLATED_BYTES, chunkSize: chunkSizeFor(payload) }).toString(),
+      ) ?? {}
+    );
   } catch (error) {
     throw new BadBatch(
       error instanceof RangeError

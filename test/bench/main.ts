@@ -1,4 +1,5 @@
 /** `npm run bench [-- PART...]`. docs/performance.md gives the method. */
+
 import { ceilings } from './alert-cost.ts';
 import { coldStart } from './cold-start.ts';
 import { readers } from './readers.ts';
