@@ -15,7 +15,7 @@ import type { Runtime } from '../runtime/runtime.ts';
 import { sortable } from './codec.ts';
 import { LAST } from './table.ts';
 import { feedOf, type IndexEntry, packEntry, readTimeline, unpackEntry } from './timeline.ts';
-import { keyText, spotOf, TrackReader } from './tracks.ts';
+import { keyText, type Moment, spotOf, TrackReader } from './tracks.ts';
 
 /** Counted in spotters, with three more for each spot. It is about 60 MB. */
 const MAX_WEIGHT = 160_000;
@@ -137,20 +137,34 @@ export class RecentSpots {
     const isRecent = ({ time }: IndexEntry): boolean => time >= now - HOUR && time <= latestAt(now + MAX_AHEAD_MS);
     const wanted = entries.map((entry, n) => ({ ...entry, page: pages[n] ?? 0 })).filter(isRecent);
     for (const some of chunks(wanted, 400)) {
-      const found = await new TrackReader(this.runtime.spots).find(some);
+      const reader = new TrackReader(this.runtime.spots);
+      const found = await reader.find(some);
       await forEachInTurns(some.entries(), ([n, { page }]) => {
         const stored = found[n];
         if (!stored) return;
         const { time, rank } = unpackEntry(packEntry(stored));
         const [key, spot] = [keyText(stored.key), spotOf(stored)];
         const old = this.held.get(key);
-        if (!old || old.time <= time) this.put(key, { spot, time, rank, page: Math.max(page, old?.page ?? 0) });
-        for (const id of spot.replaces ?? []) {
-          const former = keyText(parseSpotId(id) ?? spot);
-          if (former !== key && this.held.get(former)?.spot.id === id) this.put(former, undefined);
-        }
+        // A spot that gives up a report to another mode's can move back in time.
+        if (!old || spot.lastHeard >= old.spot.firstHeard)
+          this.put(key, { spot, time, rank, page: Math.max(page, old?.page ?? 0) });
       });
+      await this.dropReplaced(
+        found.flatMap((stored) => stored?.record.replaces ?? []),
+        reader,
+      );
     }
+  }
+
+  /** An id that was replaced may have come into use again, so the track has the last word. */
+  private async dropReplaced(ids: string[], reader: TrackReader): Promise<void> {
+    const suspects = ids.flatMap((id) => {
+      const key = parseSpotId(id);
+      const held = key && this.held.get(keyText(key));
+      return held ? [{ ...key, time: held.time }] : [];
+    });
+    for (const [n, stored] of (await reader.find(suspects)).entries())
+      if (!stored) this.put(keyText(suspects[n] as Moment), undefined);
   }
 
   private put(key: string, held: Held | undefined): void {

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { chunks } from '../../shared/base/collections.ts';
 import { CHROMIUM, openPage } from '../interop/browser.ts';
 import { callOf, seeded } from '../support/random.ts';
-import { report } from '../support/spots.ts';
+import { gridNear, report } from '../support/spots.ts';
 import { startWorld } from '../support/world.ts';
 import { percentile, row } from './table.ts';
 
@@ -24,10 +24,10 @@ export async function page() {
   const [station, { page: tab }] = [await world.station(), await openPage(world.url)];
   let serial = 0;
   const fresh = (length) =>
-    Array.from({ length }, () =>
-      report({ call: callOf(serial++), grid: random.grid(), spotterGrid: random.grid(), time: Date.now() }),
+    Array.from({ length }, () => callOf(serial++)).map((call) =>
+      report({ call, grid: gridNear(call, random), spotterGrid: random.grid(), time: Date.now() }),
     );
-  await tab.goto(world.url);
+  await tab.goto(`${world.url}/?quality=good,doubtful`);
   await tab.locator('.live.on').waitFor();
   for (const some of chunks(fresh(5000), 500)) await station.hear(...some);
   await tab.getByText('5000 spots').waitFor();

@@ -56,8 +56,8 @@ test('serve: a datagram becomes a spot and an alert; Ctrl-C flushes; all survive
 test('serve --demo: marked spots from both sources, in a folder that is thrown away', async () => {
   const demo = await serve(['--demo']);
   await expect.poll(() => demo.anyone.calls('source=wsjtx')).not.toEqual([]);
+  await expect.poll(async () => (await demo.anyone.calls()).length).toBeGreaterThan(100);
   const spots = await demo.anyone.spots();
-  expect(spots.length).toBeGreaterThan(100);
   expect(spots.filter((spot) => !spot.demo || !spot.call.endsWith('DEMO'))).toEqual([]);
   const [, folder] = await demo.says(/Data +(.*) \(deleted/);
   await demo.stop();

@@ -96,9 +96,9 @@ test('answering in WSJT-X is off at first, and only for a decode on its band; it
   await expect.poll(() => service.anyone.calls()).toEqual(['JA1XYZ']);
   expect((await answer()).detail).toContain('switched off');
   await desk.save({ wsjtx: { ...(await desk.state()).settings.wsjtx, answer: true } });
-  await service.says(/wsjtx \S+: up/);
-  await wsjtx.hear('K1ABC JA1XYZ -10');
-  await expect.poll(async () => (await service.anyone.spots())[0].spotters[0].calledAt).toBeDefined();
+  // The source starts again with its new setting, and may not be listening yet.
+  const calledAt = async () => (await service.anyone.spots())[0].spotters[0].calledAt;
+  await expect.poll(() => wsjtx.hear('K1ABC JA1XYZ -10').then(calledAt)).toBeDefined();
   expect([
     (await answer('G4ABC')).status,
     (await answer('JA1XYZ', '40m')).status,

@@ -8,6 +8,7 @@ import { checkFlags, readConfig } from '../../edge-agent/config/load.ts';
 import { loadStationKeys } from '../../edge-agent/config/station-keys.ts';
 import { LogCopy } from '../../edge-agent/outbound/log-copy.ts';
 import { createIngest } from '../../functions/ingest/handler.ts';
+import { tallyOf } from '../../functions/store/log-tally.ts';
 import { createTick } from '../../functions/tick/handler.ts';
 import { unpackBackup } from '../../infra/local/backup-file.ts';
 import { startHome } from '../../infra/local/home.ts';
@@ -69,6 +70,14 @@ test('format 1: the tables, the stream, the config and the spool', async () => {
     expect(await owner.spots(query)).toMatchObject([
       { id: old.id, firstHeard: old.firstHeard, spotterCount: old.spotterCount + 1 },
     ]);
+
+  // Ingest has stored what the old upload earned, and a new process gets the same answers from that.
+  await owner.post('/v1/rules', { filter: { needed: 'band' } });
+  await createIngest({ ...service.runtime })(kinesisEvent([], time));
+  const [before, after] = [await tallyOf(service.runtime, 'owner'), await tallyOf({ ...service.runtime }, 'owner')];
+  const credits = ({ contents }) => [...contents.uploaded].filter(([, hashes]) => hashes.length).sort();
+  expect([before.contents.head.earned, after.contents.head.earned['entity#worked']]).toEqual([undefined, 1]);
+  expect(credits(after)).toEqual(credits(before));
 
   const home = join(folder, 'agent');
   expect(checkFlags(readConfig(home))).toMatchObject({

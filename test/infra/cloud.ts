@@ -2,6 +2,7 @@
  * A stand-in for AWS, made from a synthesized template: its tables and stream on the local engines, its functions'
  * own bundles with their own environments, and between them a gate that holds each call to the function's role.
  */
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
@@ -48,6 +49,7 @@ export const ofType = (template, type) =>
 /** The action and resource that IAM would judge a request by. */
 function accessOf({ method, url, headers }, input, socketApi) {
   const [service, operation] = headers['x-amz-target']?.split(/_\d+\./) ?? [];
+  if (service === 'AmazonSQS.SendMessage') return ['sqs:SendMessage', `arn:${input.QueueUrl}`];
   const path = decodeURIComponent(url.split('?')[0]);
   if (service === 'Kinesis') return [`kinesis:${operation}`, `arn:${input.StreamName}`];
   if (service)
@@ -92,6 +94,7 @@ export async function startCloud(template, assemblyDir) {
     functions,
     violations: [],
     queued: [],
+    delayed: [],
     frames: [],
     objects: new Map(),
     outputs: {},
@@ -126,6 +129,12 @@ export async function startCloud(template, assemblyDir) {
     const caller = functions.get(/Credential=(\w+)/.exec(authorization)[1]);
     if (caller && !caller.may(...access)) cloud.violations.push(`${caller.name} may not ${access.join(' on ')}`);
     if (caller && !caller.running) cloud.violations.push(`${caller.name} called ${access[0]} after it had returned`);
+    if (access[0] === 'sqs:SendMessage') {
+      cloud.delayed.push(JSON.parse(body));
+      return response.end(
+        JSON.stringify({ MD5OfMessageBody: createHash('md5').update(JSON.parse(body).MessageBody).digest('hex') }),
+      );
+    }
     if (!target) return answerItself(request, body, access, response);
     const [status, json] = await engines.call(
       target.startsWith('Kinesis') ? 'stream' : 'tables',

@@ -61,7 +61,9 @@ test('each alarm has its entry in the runbook', () => {
 });
 
 test('failed records are bisected, retried a bounded number of times, and kept', () => {
-  expect(ofType(template, 'Lambda::EventSourceMapping')[0][1].Properties).toMatchObject({
+  expect(
+    ofType(template, 'Lambda::EventSourceMapping').find(([id]) => id.startsWith('Ingestion'))[1].Properties,
+  ).toMatchObject({
     BisectBatchOnFunctionError: true,
     MaximumRetryAttempts: 10,
     FunctionResponseTypes: ['ReportBatchItemFailures'],
@@ -89,9 +91,28 @@ test('every setting has its effect, and a wrong one is named', () => {
     '"Name":"spots.example.org."',
   ])
     expect(text).toContain(part);
-  expect(text).not.toContain('Earshot feeds');
+  expect(text).toContain('AWS::CloudWatch::Dashboard');
+  expect(text).not.toMatch(/SEND_EVERY_MS|"PointInTimeRecoveryEnabled":false|ReservedConcurrent/);
   expect(() => synthesize({ shards: 'many' })).toThrow(/shards/);
   expect(() => synthesize({ feeds: 'cty,sota' })).toThrow(/expected one of cty/);
+});
+
+test('economy and capacity change the tables in place, and keep the backup of accounts', () => {
+  const [lean] = synthesize({ economy: 'true', capacity: '20,40', uplinkConcurrency: 30, liveViewers: 0 });
+  expect(Object.fromEntries(ofType(lean, 'DynamoDB::Table'))).toMatchObject({
+    StoragespotsCBDDC5F6: {
+      Properties: {
+        KeySchema: template.Resources.StoragespotsCBDDC5F6.Properties.KeySchema,
+        ProvisionedThroughput: { WriteCapacityUnits: 20, ReadCapacityUnits: 40 },
+        PointInTimeRecoverySpecification: { PointInTimeRecoveryEnabled: false },
+      },
+    },
+    Storagestate991FDEE8: template.Resources.Storagestate991FDEE8,
+  });
+  const text = JSON.stringify(lean);
+  for (const part of ['"SEND_EVERY_MS":"5000"', '"ReservedConcurrentExecutions":30', '"LIVE_VIEWERS":"0"'])
+    expect(text).toContain(part);
+  expect(text).not.toContain('AWS::CloudWatch::Dashboard');
 });
 
 test.each([
@@ -175,7 +196,26 @@ test("the synthesized bundles serve every route and trigger, within their roles 
     key.id,
     key.privateKey,
   );
-  await anyone.post('/v1/batches', { batches: [batch.toString('base64')] });
+  const { uplink } = await anyone.post('/v1/batches', { batches: [batch.toString('base64')] });
+  expect(uplink).toContain(ofType(template, 'Lambda::Url')[0][0]);
+  const sendUp = async (bytes, target = '/v1/batches') => {
+    const body = Buffer.from(JSON.stringify({ batches: [bytes.toString('base64')] }));
+    const answer = await cloud.invoke(
+      'uplink',
+      toHttpEvent({ method: 'POST', target, headers: {}, body, sourceIp: '192.0.2.1' }),
+    );
+    return [answer.statusCode, JSON.parse(answer.body).accepted];
+  };
+  const stranger = newStationKeys();
+  expect([
+    await sendUp(batch),
+    await sendUp(seal(encodeBody([], []), key.id, stranger.privateKey)),
+    await sendUp(batch, '/v1/rules'),
+  ]).toEqual([
+    [200, [true]],
+    [403, undefined],
+    [404, undefined],
+  ]);
   const { kinesis } = cloud.engines;
   const { Records } = await kinesis.send(
     new GetRecordsCommand(
@@ -243,11 +283,34 @@ test("the synthesized bundles serve every route and trigger, within their roles 
   for (const [path, methods] of Object.entries(paths))
     if (methods.get)
       await (['/v1/set-aside', '/v1/accounts'].includes(path) ? owner : user).get(
-        path.replace(/\{(\w+)\}/, (_, name) => values[path] ?? values[name]),
+        path.replace(/\{(\w+)\}/, (_, name) => values[path] ?? values[name]) +
+          (path === '/v1/openings' ? '?near=FN42:300' : ''),
       );
   await earshot('correct', 'K1ABC/P', 'bouvet');
   expect((await anyone.get('/v1/entities/K1ABC%2FP')).id).toBe(24);
   await earshot('correct', 'K1ABC/P');
+  await owner.put('/v1/feeds/pota', { on: false });
+
+  // A lone skimmer's report waits in the queue, not in a function.
+  const lone = report({
+    call: 'ZL7AAA',
+    spotter: 'W3LPL-#',
+    source: 'cluster',
+    mode: 'CW',
+    frequencyHz: 14_030_000,
+    comment: 'CW 9 dB 25 WPM CQ',
+  });
+  await cloud.invoke('ingest', kinesisEvent([seal(encodeBody([lone], []), key.id, key.privateKey)]));
+  expect(cloud.delayed).toMatchObject([
+    {
+      DelaySeconds: expect.toSatisfy((seconds) => seconds > 10 && seconds <= 15),
+      QueueUrl: ofType(template, 'SQS::Queue')[0][0],
+    },
+  ]);
+  const [waiting] = JSON.parse(cloud.delayed[0].MessageBody).keys;
+  await state.patch(waiting, { dueAt: 0 });
+  await cloud.invoke('deliver', { Records: [{ body: cloud.delayed[0].MessageBody }] });
+  expect((await state.get(waiting)).outboxLane).toBeUndefined();
   await user.post('/v1/call-lists', 'K1ABC');
   await user.post('/v1/rules/preview', { filter: {} });
   await user.patch(`/v1/rules/${rule.id}`, { paused: true });

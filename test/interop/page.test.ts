@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { chunks } from '../../shared/base/collections.ts';
 import { endpoint, freeUdpPort, radio } from '../support/peers.ts';
 import { callOf, seeded } from '../support/random.ts';
-import { report } from '../support/spots.ts';
+import { gridNear, report } from '../support/spots.ts';
 import { startWorld } from '../support/world.ts';
 import { openPage } from './browser.ts';
 
@@ -120,11 +120,11 @@ test('with 5,000 spots, only the rows in view are in the document', async () => 
   const [world, random] = [await startWorld(), seeded(1)];
   const station = await world.station();
   const { page, faults } = await openPage(world.url);
-  await page.goto(world.url);
+  await page.goto(`${world.url}/?quality=good,doubtful`);
   await page.locator('.live.on').waitFor();
   for (const some of chunks(
     Array.from({ length: 5200 }, (_, n) =>
-      report({ call: callOf(n), grid: random.grid(), time: Date.now() - n * 1000 }),
+      report({ call: callOf(n), grid: gridNear(callOf(n), random), time: Date.now() - n * 1000 }),
     ),
     500,
   ))
@@ -133,4 +133,37 @@ test('with 5,000 spots, only the rows in view are in the document', async () => 
   await page.locator('.list').evaluate((list) => list.scrollTo(0, list.scrollHeight));
   await page.getByText(callOf(4990)).waitFor();
   expect([(await page.locator('.row').count()) < 60, faults]).toEqual([true, []]);
+});
+
+test('a hidden tab stops following, and a page polls when the service has many viewers', async () => {
+  const world = await startWorld({ liveViewers: 1 });
+  const station = await world.station();
+  const [first, second] = [await openPage(world.url), await openPage(world.url)];
+  for (const [{ page }, words] of [
+    [first, 'Live'],
+    [second, 'Every 20 s'],
+  ]) {
+    await page.clock.install();
+    await page.goto(world.url);
+    await page.locator('.live.on', { hasText: words }).waitFor();
+  }
+  await station.hear(report({ call: 'G4AAA' }));
+  await first.sees('G4AAA');
+  world.clock.offsetMs += 5000;
+  await second.page.clock.runFor(21_000);
+  await second.sees('G4AAA');
+
+  const hide = (hidden) =>
+    first.page.evaluate((value) => {
+      Object.defineProperty(document, 'hidden', { value, configurable: true });
+      document.dispatchEvent(new Event('visibilitychange'));
+    }, hidden);
+  await hide(true);
+  await first.page.clock.runFor(31_000);
+  await expect.poll(() => world.runtime.state.list('connections')).toEqual([]);
+  await station.hear(report({ call: 'G4BBB' }));
+  await hide(false);
+  await first.sees('G4BBB');
+  await first.page.locator('.live.on').waitFor();
+  expect([first.faults, second.faults]).toEqual([[], []]);
 });

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -32,13 +33,17 @@ test('the real rigctld is not tuned while its dummy rig transmits', async () => 
 
 test('the real flrig, without a rig', async () => {
   const [folder, address] = [scratch(), { host: '127.0.0.1', port: await freeTcpPort() }];
+  // It ignores the preferences of any other version.
+  const version = /\d+(?:\.\d+)+/.exec(execFileSync('flrig', ['--version']))[0];
   writeFileSync(
     join(folder, 'NONE.prefs'),
-    `; FLTK preferences file format 1.0\n\n[.]\n\nversion:1.4.7\nxmlport:${address.port}\n`,
+    `; FLTK preferences file format 1.0\n\n[.]\n\nversion:${version}\nxmlport:${address.port}\n`,
   );
-  (await desktop()).start('flrig', '--config-dir', folder);
+  const screen = await desktop();
+  screen.start('flrig', '--config-dir', folder);
   const link = await openFlrig(address);
-  await until(() => link.frequencyHz().catch(() => false), 'flrig');
+  // It serves nothing until its complaint about the missing rig is closed. The button for that is under the pointer.
+  await until(() => link.frequencyHz().catch(() => void screen.execute('xdotool', 'click', '1')), 'flrig');
   expect([await tuned(link, 7_160_000, 'SSB'), await tuned(link, 14_195_000, 'SSB', 14_200_000)]).toEqual([
     'The rig is on 7160.0 kHz LSB.',
     'The rig is on 14195.0 kHz USB, and would transmit on 14200.0.',

@@ -11,7 +11,7 @@ export function withoutShortcut(client, service, { call }) {
   client.handlers = undefined;
   client.config.requestHandler = {
     async handle({ headers, body }) {
-      const json = typeof body === 'string' ? body : Buffer.from(body).toString();
+      const json = typeof body === 'string' ? body : new TextDecoder().decode(body);
       const [statusCode, answer] = await call(service, headers['x-amz-target'].split('.')[1], json);
       return { response: { statusCode, headers: {}, body: Buffer.from(answer) } };
     },

@@ -64,16 +64,46 @@ test('a client that comes back with its cursor misses nothing, late or racing, a
   expect(polled.map(({ call }) => call).sort()).toEqual(expected);
 });
 
-test('a client that cannot be reached is dropped, and the others go on', async () => {
-  const [stuck, fine] = [await listen({ filter: { call: 'ZL1*' } }), await listen({ filter: { call: 'ZL*' } })];
-  await world.settle();
+/** Hears a call while `answer` stands in for the posts whose frames have this text. */
+async function hearWhile(call, answer, frequencyHz) {
   const { post } = world.runtime;
-  const stuckId = (await world.runtime.state.list('connections')).find(({ filter }) => filter.call?.[0] === 'ZL1*').id;
-  world.runtime.post = (id, message) => (id === stuckId ? Promise.reject(new Error('timeout')) : post(id, message));
-  world.clock.offsetMs += 5000;
-  await station.hear(report({ call: 'ZL1ABC' }));
+  world.runtime.post = (id, frame) => (frame.includes('"band":"12m"') ? answer() : post(id, frame));
+  await station.hear(report({ call, frequencyHz }), report({ call, frequencyHz: 24_915_000 }));
   world.runtime.post = post;
-  await expect.poll(() => [fine.calls(), stuck.socket.readyState]).toEqual([['ZL1ABC'], WebSocket.CLOSED]);
+}
+
+test('only "gone" ends a connection: one whose frames are refused gets them later, and the others go on', async () => {
+  const [stuck, fine] = [await listen({ filter: { band: '12m' } }), await listen({ filter: { band: '17m' } })];
+  const count = vi.spyOn(world.runtime, 'count');
+  await hearWhile('ZL1ABC', () => Promise.reject(new Error('LimitExceededException')), 18_100_000);
+  await expect.poll(fine.calls).toEqual(['ZL1ABC']);
+  expect([stuck.calls(), count.mock.calls]).toEqual([[], expect.arrayContaining([['FramesRefused', 1]])]);
+  stuck.socket.send('{"action":"ping"}');
+  await expect.poll(stuck.calls).toEqual(['ZL1ABC']);
+
+  world.clock.offsetMs += 5000;
+  await hearWhile('ZL2ABC', async () => false, 18_100_000);
+  await expect.poll(() => [fine.calls(), stuck.socket.readyState]).toEqual([['ZL1ABC', 'ZL2ABC'], WebSocket.CLOSED]);
+});
+
+test('viewers that keep up cost one write together', async () => {
+  const clients = await Promise.all(Array.from({ length: 8 }, () => listen({ filter: { band: '6m' } })));
+  await station.hear(report({ call: 'EA8AAA', frequencyHz: 50_313_000 }));
+  const [put, update] = ['put', 'update'].map((name) => vi.spyOn(world.runtime.state, name));
+  await station.hear(report({ call: 'EA8BBB', frequencyHz: 50_313_000 }));
+  for (const client of clients) await expect.poll(client.calls).toEqual(['EA8AAA', 'EA8BBB']);
+  expect([put.mock.calls.length, update.mock.calls.length]).toEqual([1, 0]);
+  vi.restoreAllMocks();
+});
+
+test('when its places are taken, a page is told to poll, and any other client is served as ever', async () => {
+  world.runtime.settings.liveViewers = 1;
+  const answers = [];
+  for (const request of [{ mayPoll: true }, { mayPoll: true }, {}]) {
+    answers.push((await listen(request)).frames[0].type);
+    await world.settle();
+  }
+  expect(answers).toEqual(['subscribed', 'full', 'subscribed']);
 });
 
 test('with a token it marks what is needed, until the token is revoked', async () => {
@@ -121,6 +151,19 @@ test('fan-outs take turns, and one that had to yield is made up for once', async
   // One that never ends holds the others up only until its lease does.
   await inTurn(runtime, () => inTurn({ ...runtime, now: () => Date.now() + HOUR }, yielded));
   expect([yielded.mock.calls.length, runtime.invoke.mock.calls.length]).toEqual([1, 1]);
+});
+
+test("a fan-out whose lease is taken twice, as by the SDK's retry, still runs", async () => {
+  const { state } = world.runtime;
+  const twice = Object.assign(Object.create(state), {
+    update: (key, update, ...rest) =>
+      update.startsWith('SET #until')
+        ? state.update(key, update, ...rest).then(() => state.update(key, update, ...rest))
+        : state.update(key, update, ...rest),
+  });
+  const work = vi.fn();
+  await inTurn({ ...world.runtime, state: twice, now: () => Date.now() + DAY }, work);
+  expect(work).toHaveBeenCalledOnce();
 });
 
 test("a quiet filter's cursor advances with each pong", async () => {
