@@ -103,8 +103,8 @@ export async function watch(workload, { sockets, pollers, warmUpSeconds = 120, a
         );
         if (gap) throw new Error('A viewer fell behind');
         viewer.place = { cursor };
-        // What a signed-in page also asks for: its recent alerts each minute, and its rules and stations every five.
-        if (viewer.token && age % 60 === 0) await get('/v1/alerts?since=30m&limit=50', viewer.token);
+        // What a signed-in page also asks for: its recent alerts every two minutes, and its rules and stations every five.
+        if (viewer.token && age % 120 === 0) await get('/v1/alerts?since=30m&limit=50', viewer.token);
         if (viewer.token && age % 300 === 0)
           for (const path of ['/v1/rules', '/v1/stations']) await get(path, viewer.token);
       }

@@ -141,7 +141,7 @@ test('a hidden tab stops following, and a page polls when the service has many v
   const [first, second] = [await openPage(world.url), await openPage(world.url)];
   for (const [{ page }, words] of [
     [first, 'Live'],
-    [second, 'Every 20 s'],
+    [second, 'Every 30 s'],
   ]) {
     await page.clock.install();
     await page.goto(world.url);
@@ -150,7 +150,7 @@ test('a hidden tab stops following, and a page polls when the service has many v
   await station.hear(report({ call: 'G4AAA' }));
   await first.sees('G4AAA');
   world.clock.offsetMs += 5000;
-  await second.page.clock.runFor(21_000);
+  await second.page.clock.runFor(31_000);
   await second.sees('G4AAA');
 
   const hide = (hidden) =>

@@ -39,13 +39,12 @@ test('the real flrig, without a rig', async () => {
     join(folder, 'NONE.prefs'),
     `; FLTK preferences file format 1.0\n\n[.]\n\nversion:${version}\nxmlport:${address.port}\n`,
   );
-  const screen = await desktop();
-  screen.start('flrig', '--config-dir', folder);
+  (await desktop()).start('flrig', '--test', '--config-dir', folder);
   const link = await openFlrig(address);
-  // It serves nothing until its complaint about the missing rig is closed. The button for that is under the pointer.
-  await until(() => link.frequencyHz().catch(() => void screen.execute('xdotool', 'click', '1')), 'flrig');
-  expect([await tuned(link, 7_160_000, 'SSB'), await tuned(link, 14_195_000, 'SSB', 14_200_000)]).toEqual([
-    'The rig is on 7160.0 kHz LSB.',
-    'The rig is on 14195.0 kHz USB, and would transmit on 14200.0.',
-  ]);
+  await until(() => link.frequencyHz().catch(() => false), 'flrig');
+  expect(await tuned(link, 7_160_000, 'SSB')).toBe('The rig is on 7160.0 kHz LSB.');
+  // Its stand-in for a rig has no split.
+  await expect(tuned(link, 14_195_000, 'SSB', 14_200_000)).rejects.toThrow(
+    'The rig is on 14195.0 kHz USB. It did not set split on 14200.0.',
+  );
 });

@@ -55,6 +55,8 @@ export async function tune(rig: RigLink, target: TuneTarget, hold: () => string 
   // Some rigs shift the dial by the CW pitch when the mode changes.
   if (!isAt(await rig.frequencyHz(), frequencyHz)) await change(() => rig.setFrequency(frequencyHz));
   if (splitHz || (await rig.splitHz()) !== undefined) await change(() => rig.setSplit(splitHz, mode));
+  // On a rig without split, flrig gives the other VFO's frequency to the only one.
+  if (splitHz && isAt(await rig.frequencyHz(), splitHz)) await change(() => rig.setFrequency(frequencyHz));
 
   const nowHz = await settled(
     () => rig.frequencyHz(),
