@@ -10,7 +10,7 @@ const nameIn = (pattern: RegExp, line: string): string | undefined =>
   pattern.exec(line)?.[1]?.toLowerCase().replaceAll('-', '_');
 const headingOf = (line: string): string | undefined => nameIn(/^\s*\[\[?\s*([\w-]+)\s*\]/, line);
 
-export function withSetting(text: string, name: string, value: unknown): string {
+function withSetting(text: string, name: string, value: unknown): string {
   const isSection = typeof value === 'object';
   const lines: string[] = [];
   let section: string | undefined;

@@ -32,6 +32,6 @@ export function renderConfig(raw: RawConfig): string {
     ([name]) => name !== 'version' && isSet(name) && !PARTS.some(([known]) => known === name),
   );
   const head =
-    "# Earshot's station agent. Restart it after a change made here, and not on the page;\n# `earshot-agent doctor` checks this file.\n# It may hold passwords, so keep it to yourself.\nversion = 1\n";
+    "# Earshot's station agent. Restart it after you edit this file.\n# `earshot-agent doctor` checks this file.\n# It may hold passwords, so keep it to yourself.\nversion = 1\n";
   return [head, ...parts, ...others.map(([name, value]) => `\n${toml(name, value)}\n`)].join('');
 }

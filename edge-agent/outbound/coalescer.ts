@@ -1,4 +1,3 @@
-import { Gatherer } from './gatherer.ts';
 /**
  * Sends news at once, and folds repeats into a summary every two minutes. All agents summarize a given call in the
  * same 15 seconds of the clock, so that their summaries meet in one ingest invocation and cost one write together.
@@ -10,6 +9,7 @@ import { MINUTE, SECOND } from '../../shared/base/time.ts';
 import { bandOf } from '../../shared/radio/bands.ts';
 import { isSkimmer } from '../../shared/radio/callsign.ts';
 import { isFirstHand, type Report } from '../../shared/spot/report.ts';
+import { Gatherer } from './gatherer.ts';
 
 const SLOT_MS = 15 * SECOND;
 const SLOTS = 8;

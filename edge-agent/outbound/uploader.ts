@@ -16,8 +16,8 @@ export interface UplinkHealth {
 }
 
 const LONGEST_GAP_MS = 5 * SECOND;
-/** Just after most of an FT8 period's decodes, which come 12 s into it. */
-const MARK_OFFSET_MS = 3 * SECOND;
+/** So that two of an FT8 period's three marks take all its decodes and the summaries. */
+const MARK_OFFSET_MS = 500;
 
 /** The time until the clock's next mark, on which all stations send. */
 export const untilMark = (now: number, everyMs: number): number => everyMs - ((now - MARK_OFFSET_MS) % everyMs);

@@ -9,7 +9,7 @@ import { toRequest, toResult } from '../runtime/http-event.ts';
 import { Problem, problemResponse } from '../runtime/problem.ts';
 import { ORIGIN_HEADER, type Runtime } from '../runtime/runtime.ts';
 import { STORAGE_DOWN } from '../store/schema.ts';
-import { TRUST_MS, Verifier } from '../store/stations.ts';
+import { Verifier } from '../store/stations.ts';
 import { serveMuteLinks } from './mute-link.ts';
 import { serveReference } from './reference.ts';
 import { type ApiEvent, Router } from './router.ts';
@@ -97,7 +97,8 @@ export function createApi(runtime: Runtime): ApiHandler {
   ];
   app.get('*', etag({ weak: true, retainedHeaders }));
 
-  const verifier = new Verifier(runtime, TRUST_MS);
+  // Another instance may take a revoked station's batches for a moment longer. Ingest sets those aside.
+  const verifier = new Verifier(runtime, 20_000);
   for (const [tag, addRoutes] of Object.entries(ROUTES)) addRoutes(new Router(app, runtime, verifier, tag));
   serveReference(app, Object.keys(ROUTES), requestsPerSecond);
   serveMuteLinks(app, runtime);

@@ -41,7 +41,7 @@ interface Document {
 
 const introduction = (requestsPerSecond: number): string =>
   [
-    'Reading spots is public. Everything else needs `Authorization: Bearer TOKEN`. Times are ISO 8601 in UTC, and errors are RFC 9457 problem documents that name the field at fault.',
+    'Reading spots is public. What belongs to an account needs `Authorization: Bearer TOKEN`. Times are ISO 8601 in UTC, and errors are RFC 9457 problem documents that name the field at fault.',
     `Each address may send ${requestsPerSecond} requests a second, and 20 seconds' worth at once; beyond that the answer is 429 with \`Retry-After\`.`,
     'The live feed is a WebSocket at `/live`. Send `{"action":"subscribe","filter":{"band":["20m"]},"cursor":"…"}`, or give the filter and cursor as URL parameters. It sends `{"type":"spots","spots":[…],"cursor":"…"}`. Send `{"action":"ping"}` each minute, and reconnect with the last cursor to miss nothing. Those messages are the types `LiveRequest` and `LiveMessage`, and a webhook is sent a `WebhookBody`.',
   ].join('\n\n');

@@ -8,7 +8,7 @@ import { EXISTS } from '../store/table.ts';
 import { attempt } from './attempt.ts';
 import type { Parcel } from './channels/channel.ts';
 
-/** A channel that has failed for longer gets one try for each alert, until one gets through. */
+/** A channel that has kept failing for longer gets one try for each alert, until one gets through. */
 const OUTAGE_MS = 15 * MINUTE;
 
 export async function advance(
@@ -41,14 +41,20 @@ export async function advance(
   const key = partKey(account.profile.id, 'channel', channel.id);
   if (result === 'sent') {
     runtime.count('AlertsSent', 1);
-    if (channel.failingSince) await runtime.state.update(key, 'REMOVE #failingSince', EXISTS);
+    if (channel.failingSince) await runtime.state.update(key, 'REMOVE #failingSince, #outage', EXISTS);
     return { channel: channel.id, status: 'sent', attempts };
   }
   if (result === 'dead') return disable(runtime, account, channel, reason).then(() => failed(reason, attempts));
   if (result === 'spent') return failed(reason, attempts);
-  if ((channel.failingSince ?? Infinity) > runtime.now())
-    await runtime.state.patch<Channel>(key, { failingSince: runtime.now() });
-  const isOut = runtime.now() - (channel.failingSince ?? Infinity) > OUTAGE_MS;
+  const now = runtime.now();
+  const [first, last] = channel.outage ?? [0, 0];
+  const since = last <= now && now - last < OUTAGE_MS ? first : now;
+  const isOut = now - since > OUTAGE_MS;
+  if (Math.abs(now - last) > MINUTE)
+    await runtime.state.patch<Channel>(key, {
+      failingSince: Math.min(channel.failingSince ?? now, now),
+      outage: [since, now],
+    });
   if (result === 'rejected' || isOut) return giveUp(reason, attempts);
   const retryAt = Math.ceil(runtime.now() + Math.max(askedMs, backoffMs(delivery.attempts, 2 * SECOND, 2 * MINUTE)));
   if (retryAt > parcel.staleAt) return giveUp(`it would be stale by the next try: ${reason}`, attempts);

@@ -2,7 +2,7 @@
  * Bounds what one account's rules can cost. Even an alert that only goes into a digest takes several writes, and each
  * further match in its cooldown takes a read. Above the ceiling, matches are dropped before they cost either.
  */
-import { BoundedMap, entryIn } from '../../shared/base/collections.ts';
+import { BoundedMap, entryIn, groupBy } from '../../shared/base/collections.ts';
 import { RateLimit } from '../../shared/base/rate-limit.ts';
 import { DAY, HOUR, MINUTE, SECOND } from '../../shared/base/time.ts';
 import { quietReason } from '../runtime/holds.ts';
@@ -19,7 +19,7 @@ const hourly = (count: number): RateLimit => new RateLimit(count / (HOUR / SECON
 const message = (limit: number): Message => ({
   kind: 'notice',
   title: 'Your rules match too many stations',
-  body: `They ask for over ${limit} alerts an hour, and Earshot skips the rest. Urgent rules, named calls and new entities have an allowance of their own. Narrow the rule that matches most.`,
+  body: `They ask for over ${limit} alerts an hour, and Earshot skips the rest. Urgent rules have an allowance of their own, and so do named calls and new entities. Narrow the rule that matches most.`,
 });
 
 export class Ceiling {
@@ -37,21 +37,21 @@ export class Ceiling {
   /** The claims that are within the ceiling, and a notice a day for each account that is over it. */
   admit(claims: Claim[]): Claim[] {
     const now = this.runtime.steady();
-    const verdicts = new Map<string, boolean>();
     const notices: Claim[] = [];
-    const admitted = claims.filter((claim) => {
-      const name = `${claim.account} ${claim.slot}`;
-      return entryIn(verdicts, name, () => {
-        const account = this.accountOf(claim.account);
-        const bucket = `${claim.account} ${(claim.rank ?? 0) <= MOST_WANTED_RANK}`;
-        if (now - (this.admittedAt.get(name) ?? -Infinity) < claim.cooldownMs)
-          return !this.repeats.take(bucket, 1, now);
-        const limit = CEILING.alerts + (account?.profile.hourlyLimit ?? 0);
-        const isWithin = !entryIn(this.alerts, limit, () => hourly(limit)).take(bucket, 1, now);
-        if (isWithin) this.admittedAt.set(name, now);
-        else if (account) notices.push(...this.notice(account, limit));
-        return isWithin;
-      });
+    const admitted = [...groupBy(claims, ({ account, slot }) => `${account} ${slot}`)].flatMap(([name, same]) => {
+      const { account: id, cooldownMs } = same[0] as Claim;
+      const rank = Math.min(...same.map((claim) => claim.rank ?? 0));
+      const bucket = `${id} ${rank === 0 ? 'urgent' : rank <= MOST_WANTED_RANK ? 'most wanted' : 'other'}`;
+      if (now - (this.admittedAt.get(name) ?? -Infinity) < cooldownMs)
+        return this.repeats.take(bucket, 1, now) ? [] : same;
+      const account = this.accountOf(id);
+      const limit = CEILING.alerts + (account?.profile.hourlyLimit ?? 0);
+      if (entryIn(this.alerts, limit, () => hourly(limit)).take(bucket, 1, now)) {
+        if (account) notices.push(...this.notice(account, limit));
+        return [];
+      }
+      this.admittedAt.set(name, now);
+      return same;
     });
     return [...admitted, ...notices];
   }

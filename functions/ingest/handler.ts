@@ -84,7 +84,7 @@ export function createIngest(runtime: Runtime): (event: KinesisStreamEvent) => P
     const entries = entriesFor([...merged, ...condemned]);
     const lookAgain = await learnPaths(runtime, book, merged, entries);
     const matches = await matchSpots(book, merged, runtime.now());
-    const claims = ceiling.admit([...matches.claims, ...(await chatClaims(runtime, book, batches))]);
+    const claims = [...ceiling.admit(matches.claims), ...(await chatClaims(runtime, book, batches))];
     await appendTimeline(runtime, merged.flatMap(entriesOf));
     const publishing = publish(merged, entries);
     await allFinished([raise(runtime, claims), wanted.note(matches.wanted), publishing, setAside(runtime, aside)]);

@@ -82,7 +82,8 @@ export function createFanOut(runtime: Runtime): () => Promise<void> {
     const areas = await mapConcurrent(
       group.filter(({ filter }) => filter.twoWay),
       8,
-      async (connection) => areasOf(connection.filter, (await viewerFor(connection)) ?? NOBODY),
+      // One that cannot be read fails again below, where that holds up nobody else.
+      async (connection) => areasOf(connection.filter, (await viewerFor(connection).catch(() => NOBODY)) ?? NOBODY),
     );
     const changes = await readChanges(runtime, from, (spot) => tests.some((test) => test(spot)), areas.flat());
     if (changes.cursor === from) return group.map((connection) => ({ connection, cursor: from, result: 'sent' }));

@@ -24,6 +24,8 @@ export interface Channel {
   disabled?: string;
   /** When the first try failed, of those that have failed since it last worked. */
   failingSince?: number;
+  /** The first and, roughly, the last of the latest failures that came close together. */
+  outage?: [first: number, last: number];
 }
 
 export const switchedOff = ({ disabled }: Channel): string => `the channel is disabled: ${disabled}`;

@@ -16,7 +16,7 @@ import { type Earned, type EarnedCounts, Earnings, writeEarned } from './log-cre
 import { readPieces, writePieces } from './pieces.ts';
 import { IS_NEW, type Key } from './table.ts';
 
-export const CHUNK_QSOS = 5000;
+const CHUNK_QSOS = 5000;
 /** For each account: files, LoTW accounts and so on. */
 const MAX_SOURCES = 20;
 
@@ -45,7 +45,7 @@ export const logChangesOf = (runtime: Runtime, account: string): Journal<LogChan
 export const headKey = (account: string): Key => ({ pk: logPartition(account), sk: 'head' });
 export const liveKey = (account: string, key: string): Key => ({ pk: logPartition(account), sk: `live#${key}` });
 export const uploadKey = (account: string, id: string): Key => ({ pk: logPartition(account), sk: `upload#${id}#` });
-export const pagePrefix = (page: number): string => `page#${page}#`;
+const pagePrefix = (page: number): string => `page#${page}#`;
 
 async function noteChanges(runtime: Runtime, account: string, changes: LogChange[]): Promise<void> {
   await logChangesOf(runtime, account).append(changes, runtime.now());

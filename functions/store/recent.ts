@@ -23,6 +23,7 @@ const MAX_WEIGHT = 160_000;
 const IDLE_MS = 3 * MINUTE;
 /** A poller that is further behind loads its list again. */
 const MAX_BEHIND_ENTRIES = 1500;
+const READ_AT_ONCE = 300;
 /** Pollers are answered as of these marks of the clock. They then have the same cursors, and can share a cache. */
 export const MARK_MS = 5 * SECOND;
 
@@ -53,10 +54,10 @@ export class RecentSpots {
   async newest(
     test: (spot: Spot) => boolean,
     limit: number,
-    mayRead = Infinity,
+    mayRead: number,
   ): Promise<{ spots: Spot[]; cursor: number }> {
     await this.follow();
-    for (let left = mayRead; ; left -= 300) {
+    for (let left = mayRead; ; left -= READ_AT_ONCE) {
       const { cursor, below } = this;
       const spots: Spot[] = [];
       for (const { spot, rank } of this.inOrder()) {
@@ -64,7 +65,7 @@ export class RecentSpots {
         if (test(spot)) spots.push(spot);
       }
       if (spots.length === limit || !below || left <= 0) return { spots, cursor };
-      await this.turns.run('', async () => below === this.below && this.readBack(Number.isFinite(left) ? 300 : 2000));
+      await this.turns.run('', async () => below === this.below && this.readBack(READ_AT_ONCE));
     }
   }
 

@@ -1,4 +1,3 @@
-import { SILENCE_MS } from '../../shared/spot/evidence.ts';
 /** Spots by filter, last heard first, with bounded work for each request. */
 
 import { isAhead, latestAt } from '../../shared/base/clock.ts';
@@ -6,6 +5,7 @@ import { unique } from '../../shared/base/collections.ts';
 import { compareText } from '../../shared/base/text.ts';
 import { compileFilter, compileIndexed, type Viewer } from '../../shared/filter/match.ts';
 import { type Filter, isPattern } from '../../shared/filter/schema.ts';
+import { SILENCE_MS } from '../../shared/spot/evidence.ts';
 import { MAX_AHEAD_MS } from '../../shared/spot/report.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
 import type { Runtime } from '../runtime/runtime.ts';

@@ -118,6 +118,3 @@ export async function refusalsOf(runtime: Runtime, station: string): Promise<Ref
   }
   return total;
 }
-
-/** For so long, another instance may go on taking a revoked station's batches. Ingest sets those aside. */
-export const TRUST_MS = 20_000;

@@ -1,4 +1,3 @@
-import { Journal } from './journal.ts';
 /**
  * The index of spots by time. A secondary index would cost two write units whenever a spot is heard again. Instead,
  * each invocation appends its entries packed into pages, about 80 to a write unit: once for all bands, and once
@@ -13,6 +12,7 @@ import type { Evidence } from '../../shared/spot/evidence.ts';
 import { dxccOf } from '../../shared/spot/spot-view.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { pack, shortHash, sortable, ttlAt, unpack } from './codec.ts';
+import { Journal } from './journal.ts';
 import { LAST, type Table } from './table.ts';
 import { keyText, type Move, type StoredSpot } from './tracks.ts';
 

@@ -1,11 +1,16 @@
 /** `POST /v1/batches` by itself, on a Function URL. A request there costs a sixth of one through CloudFront and the API. */
+
 import type { APIGatewayProxyEventV2 } from 'aws-lambda';
 import { messageOf } from '../../shared/base/text.ts';
+import { MINUTE } from '../../shared/base/time.ts';
 import { onLambda } from '../runtime/aws.ts';
 import { bodyOf, toResult } from '../runtime/http-event.ts';
 import { badField, MAX_JSON_BYTES, Problem, problemResponse, readJson, validate } from '../runtime/problem.ts';
-import { TRUST_MS, Verifier } from '../store/stations.ts';
+import { Verifier } from '../store/stations.ts';
 import { acceptor, batchesSchema } from './accept.ts';
+
+/** For so long it may go on taking a revoked station's batches, which ingest sets aside. Each instance pays for its reads. */
+const TRUST_MS = 2 * MINUTE;
 
 export const handler = onLambda((runtime) => {
   const accept = acceptor(runtime, new Verifier(runtime, TRUST_MS));

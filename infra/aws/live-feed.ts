@@ -19,7 +19,10 @@ export class LiveFeed extends Construct {
     this.handler = new Handler(this, site, 'live', {
       memoryMb: 512,
       timeoutSeconds: 29,
-      may: { spots: ['BatchGetItem', 'Query'], state: ['GetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem'] },
+      may: {
+        spots: ['BatchGetItem', 'Query'],
+        state: ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem'],
+      },
     });
     const { lambda } = this.handler;
     this.handler.mayInvokeItself();

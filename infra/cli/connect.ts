@@ -61,7 +61,7 @@ export async function withService(
 }
 
 export const NOT_REACHABLE =
-  'Other devices cannot reach this service yet. Let them in under Setup, Phone on the page, or start it with --host 0.0.0.0 or --public-url.';
+  'Other devices cannot reach this service yet. Let them in on the page, in the part of Setup about your phone, or start it with --host 0.0.0.0 or --public-url.';
 
 /** The address to give to another device, if the service has one. */
 export async function addressForOthers({ server, call }: Connection): Promise<string | undefined> {

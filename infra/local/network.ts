@@ -11,7 +11,7 @@ const IS_OPEN = { pk: 'service', sk: 'network-open' };
 const VIRTUAL = /^(?:docker|br-|veth|virbr|vmnet|vboxnet|tun|utun|wg)|vEthernet|VirtualBox|VMware/i;
 
 /** This machine's address on its own network, by which a phone at home can reach it. */
-export function networkAddress(): string | undefined {
+function networkAddress(): string | undefined {
   const all = Object.entries(networkInterfaces()).flatMap(([name, entries = []]) =>
     entries
       .filter(({ family, internal, address }) => family === 'IPv4' && !internal && !address.startsWith('169.254.'))

@@ -7,7 +7,7 @@ import { isDecoded, isOnlySkimmer } from './report.ts';
 /** A skimmer reports a station that stays on its frequency again after ten minutes. */
 export const RECENT_MS = 10 * MINUTE;
 /** A report of a digital signal may give the dial, and the signal may be anywhere in the audio above it. */
-export const PASSBAND_HZ = 3200;
+const PASSBAND_HZ = 3200;
 
 /** Reports of one signal in this mode may differ by so much. */
 export const toleranceHz = (mode: string): number => (modeGroup(mode) === 'DIGITAL' ? PASSBAND_HZ : 1000);

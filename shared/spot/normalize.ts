@@ -1,7 +1,6 @@
-import { unique } from '../base/collections.ts';
-import { STATES } from '../radio/states.ts';
 /** From a report as its source gave it, to a key and evidence. */
 
+import { unique } from '../base/collections.ts';
 import { plainText } from '../base/text.ts';
 import { bandOf } from '../radio/bands.ts';
 import { canBeIn, distanceToEntityKm } from '../radio/call-areas.ts';
@@ -12,6 +11,7 @@ import { referencesIn } from '../radio/comment/references.ts';
 import { type Countries, isKnownCall, type Place, placeOf } from '../radio/countries.ts';
 import { parseGrid } from '../radio/locator.ts';
 import { modeGroup, statedMode } from '../radio/modes.ts';
+import { STATES } from '../radio/states.ts';
 import { channelOf, type Dated, type Evidence, type Park, type Suspicion } from './evidence.ts';
 import { canBeBusted } from './quality.ts';
 import { isDecoded, MAX_AHEAD_MS, MAX_COMMENT_LENGTH, type Report } from './report.ts';

@@ -30,7 +30,7 @@ export const openingSchema = z
   .meta({ id: 'Opening' });
 export type Opening = z.infer<typeof openingSchema>;
 
-export function worldPartOf(continent: string | undefined, { lat, lon }: Position): WorldPart | undefined {
+function worldPartOf(continent: string | undefined, { lat, lon }: Position): WorldPart | undefined {
   // Hawaii and Guam have many calls from the mainland.
   if (continent === 'NA' && lat < 30 && (lon < -140 || lon > 100)) return 'Oceania';
   if (continent === 'NA')

@@ -19,7 +19,7 @@ import { MAX_AHEAD_MS } from './report.ts';
 import type { ReturnPath, Spot, SpotKey } from './spot.ts';
 
 export const PATH_MS = 15 * MINUTE;
-export const NEAR_DX_KM = 500;
+const NEAR_DX_KM = 500;
 /** Beyond this many, the oldest are forgotten early. */
 const MAX_PATHS = 250_000;
 

@@ -88,7 +88,7 @@ export function isImageIn({ hearings: [lone] }: Evidence, other: Evidence): bool
 }
 
 /** A decode that noise could have made is doubted until it is heard a second time, or by a second spotter. */
-export function ownDoubt({ suspicion, first, last, hearings }: Evidence): Doubt | undefined {
+function ownDoubt({ suspicion, first, last, hearings }: Evidence): Doubt | undefined {
   return suspicion && first === last && hearings.length === 1 ? { reason: suspicion } : undefined;
 }
 

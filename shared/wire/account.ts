@@ -88,7 +88,7 @@ export const ruleInputSchema = z.strictObject({
 });
 export type RuleInput = z.output<typeof ruleInputSchema>;
 
-export const ruleSchema = z.object({ id: z.string(), ...ruleInputSchema.shape, name: z.string() });
+const ruleSchema = z.object({ id: z.string(), ...ruleInputSchema.shape, name: z.string() });
 export const ruleViewSchema = z
   .object({
     ...ruleSchema.shape,

@@ -39,7 +39,7 @@ export const chatUser = z.object({
 });
 
 /** Why a source is not working. `trouble.ts` has the remedy for each. */
-export const CAUSES = [
+const CAUSES = [
   'port-taken',
   'no-multicast',
   'unknown-host',

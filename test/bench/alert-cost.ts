@@ -76,7 +76,7 @@ export async function ceilings() {
   row('an alert: write units', writes);
   row('dollars for a million alerts', dollars * 1e6);
   // The warm-up spends the allowance that an idle account has saved, and the hour after it is a steady one.
-  const hour = { perSecond: 1, warmUpSeconds: 1200, seconds: 3600, hourlyLimit: 30, filters: [{ filter: {} }] };
+  const hour = { perSecond: 1, warmUpSeconds: 1200, seconds: 3600, hourlyLimit: 60, filters: [{ filter: {} }] };
   row('a rule for every spot: dollars a month', (await costOf(hour)).monthly);
   row('the same to a channel that always fails', (await costOf({ ...hour, status: 500 })).monthly);
 }

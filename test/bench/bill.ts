@@ -35,12 +35,13 @@ async function pipeline(workload, sendEveryMs) {
   return monthly(await simulate(workload, { seconds: SECONDS, sendEveryMs, prepare }));
 }
 
+/** Three instances of the uplink function each read a station's key every two minutes. */
 function linesOf(run, economy, stations) {
   const { putUnits, writes, reads, storedBytes, invocations, ingestMs, minuteMs, requests } = run;
   return {
     Kinesis: MONTH_HOURS * PRICE.shardHour + putUnits * PRICE.putUnit,
     'DynamoDB writes': tables({ writes }),
-    'DynamoDB reads': tables({ reads: reads + Math.min(requests, (stations * 3 * MONTH_SECONDS) / 20) }),
+    'DynamoDB reads': tables({ reads: reads + Math.min(requests, (stations * 3 * MONTH_SECONDS) / 120) }),
     'DynamoDB storage, backup': (storedBytes / 1e9) * (PRICE.storedGb + (economy ? 0 : PRICE.backupGb)),
     'Lambda: uplink': lambda(requests, requests * UPLINK_MS, 256),
     'Lambda: the rest': lambda(invocations, ingestMs, 1024) + lambda(2.2 * MINUTES, minuteMs, 512),

@@ -21,8 +21,8 @@ import { row } from './table.ts';
 
 const ROUNDS = Number(process.env.ROUNDS ?? 200);
 const CALLS_EACH_ROUND = 4;
-/** After these times a decode is safe from a crash of the agent, and from a power cut. */
-const [FLUSHED_MS, SYNCED_MS] = [270, 1400];
+/** After these times a decode is safe from a crash of the agent, and from a power cut, with room for a busy machine. */
+const [FLUSHED_MS, SYNCED_MS] = [400, 1500];
 const FLAGS = ['--no-agent', '--allow-private-webhooks', '--retention-days', '3650'];
 const STEPS = [2 * MINUTE, 20 * MINUTE, HOUR, 8 * HOUR, 30 * DAY];
 

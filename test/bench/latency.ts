@@ -54,7 +54,7 @@ async function dataWith(count, viewers) {
 }
 
 /** A real `serve`, with its own agent as the probe, while other stations send a workload in real time. */
-export async function probeDuring(workload, { pastSeconds, seconds, members: accounts = 0, viewers = 0 }) {
+async function probeDuring(workload, { pastSeconds, seconds, members: accounts = 0, viewers = 0 }) {
   const { data, members } = await dataWith(accounts, viewers);
   const service = await serve(['--allow-private-webhooks', '--rate-limit', '10000'], { data });
   for (const { filter, token } of viewersOf(members, viewers)) {

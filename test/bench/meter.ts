@@ -1,3 +1,5 @@
+/** Counts DynamoDB's units by its billing rules, from the calls really made. */
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { Reference } from '../../functions/store/reference.ts';
@@ -5,8 +7,6 @@ import { Table } from '../../functions/store/table.ts';
 import { shortCut } from '../../infra/local/engine-calls.ts';
 import { intercept, withoutShortcut } from '../support/intercept.ts';
 import { ROUND_TRIP_MS } from './prices.ts';
-
-/** Counts DynamoDB's units by its billing rules, from the calls really made. */
 
 function sizeOf(value) {
   const [[type, inner]] = Object.entries(value);

@@ -140,7 +140,7 @@ export async function watch(workload, { sockets, pollers, warmUpSeconds = 120, a
   };
 }
 
-export const thousandViewers = once(async () => {
+const thousandViewers = once(async () => {
   const single = {};
   async function after(get, apis, cache) {
     const reads = () => apis.reduce((sum, { totals }) => sum + totals.reads, 0);

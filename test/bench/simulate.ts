@@ -82,6 +82,8 @@ export async function simulate(workload, { seconds, warmUpSeconds = 120, shards 
     await afterSecond?.(second);
     for (const [pk, cost] of byKey) if (cost > sums.hottestKey[0]) sums.hottestKey = [cost, pk];
   }
+  const requests = fleet.requests - before.requests;
+  fleet.batches();
   if (world.logged.length) throw new Error(world.logged[0]);
   await world.stop();
   const since = (name) => totals[name] - before[name];
@@ -89,7 +91,7 @@ export async function simulate(workload, { seconds, warmUpSeconds = 120, shards 
     ...sums,
     seconds,
     decodes: fleet.decodes - before.decodes,
-    requests: fleet.requests - before.requests,
+    requests,
     writes: since('writes'),
     reads: since('reads'),
     storedBytes: since('storedBytes'),

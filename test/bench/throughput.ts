@@ -7,7 +7,7 @@ import { percentile, row, thrice } from './table.ts';
 import { distinct, network, STEP_MS } from './workloads.ts';
 
 /** From the first byte that an agent is given until the last spot can be queried. */
-export async function replay(workload, seconds) {
+async function replay(workload, seconds) {
   const world = await startWorld();
   const fleet = await stationsFor(workload, world.owner);
   const start = floorTo(Date.now(), MINUTE) - seconds * 1000;

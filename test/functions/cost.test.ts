@@ -58,6 +58,9 @@ test('the ceiling counts an alert once for all its channels, bounds repeats, and
   expect(admitted(fresh('first'))).toBe(2 * limit);
   const repeats = Array.from({ length: 2 * CEILING.repeats }, () => admitted([claim('first0')]));
   expect(repeats.filter(Boolean).length).toBeCloseTo(CEILING.repeats, -1);
+  // The most wanted of an alert's channels decides, and named calls cannot use up the urgent allowance.
+  expect(admitted(fresh('named').map((one) => ({ ...one, rank: 1 })))).toBe(2 * limit);
+  expect(ceiling.admit([claim('rare', 'a'), { ...claim('rare', 'b'), rank: 0 }])).toHaveLength(2);
   pass(30 * MINUTE);
   expect(admitted(fresh('second'))).toBeCloseTo(limit, -1);
 });
@@ -75,10 +78,15 @@ test('deliver asks to be started again for a retry, and a channel that is out ge
   await deliver(started.pop().event);
   expect([hook.requests.length, started.splice(0).length]).toEqual([2, 1]);
 
-  pass(16 * MINUTE);
-  await station.hear(heard('G4BBB'));
-  await deliver(started.pop().event);
-  expect([hook.requests.length, started]).toEqual([3, []]);
+  // A failure long after the last is a new outage, and is retried.
+  const retried = [];
+  for (const [n, minutes] of [3000, 8, 6, 6].entries()) {
+    pass(minutes * MINUTE);
+    await station.hear(heard(callOf(n)));
+    await deliver(started.pop().event);
+    retried.push(started.splice(0).filter(({ delayMs }) => delayMs).length);
+  }
+  expect(retried).toEqual([1, 1, 1, 0]);
 });
 
 test('a warm tick reads neither the hour again nor an account that cannot be overdue, and misses nothing by that', async () => {

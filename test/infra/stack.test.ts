@@ -332,7 +332,7 @@ test("the synthesized bundles serve every route and trigger, within their roles 
   const { code: invite } = await owner.post('/v1/invites');
   await anyone.post('/v1/sessions', { code: invite, call: 'G4ZZZ' });
   const link = await earshot('link', 'g4zzz');
-  await anyone.post('/v1/sessions', { code: link.trim().split('=')[1] });
+  await anyone.post('/v1/sessions', { code: /#code=(\S+)/.exec(link)[1] });
   expect([await earshot('suspend', 'G4ZZZ'), await earshot('remove', 'G4ZZZ')]).toEqual([
     expect.stringContaining('is suspended'),
     expect.stringContaining('is removed'),

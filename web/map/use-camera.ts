@@ -4,7 +4,7 @@ import type { Point, View } from './draw-map.ts';
 
 export type Camera = Pick<View, 'zoom' | 'pan'>;
 
-export const WHOLE: Camera = { zoom: 1, pan: [0, 0] };
+const WHOLE: Camera = { zoom: 1, pan: [0, 0] };
 const MOST_ZOOM = 64;
 const CLICK_PX = 5;
 

@@ -19,8 +19,10 @@ function useIsWanted(viewer: Viewer): (spot: Spot) => boolean {
   const needsService = rules?.some(
     ({ filter }) => filter.twoWay || filter.neededBy || filter.not?.needed || filter.not?.twoWay,
   );
-  const alerts = useApi<{ alerts: AlertRecord[] }>(needsService ? '/v1/alerts?since=30m&limit=50' : undefined, 2 * MINUTE)
-    .data?.alerts;
+  const alerts = useApi<{ alerts: AlertRecord[] }>(
+    needsService ? '/v1/alerts?since=30m&limit=50' : undefined,
+    2 * MINUTE,
+  ).data?.alerts;
   const alerted = String(alerts?.map(({ spotId }) => spotId));
   return useMemo(() => {
     const ids = new Set(alerted.split(','));

@@ -19,5 +19,5 @@ export const schema = sections(
 export const example = {
   comment:
     'A DX cluster, the Reverse Beacon Network or CW Skimmer; repeat the section for more.\nIf your logger uses the same cluster, give Earshot its own login, such as K1ABC-2.',
-  value: [{ address: 'dx.example.org:7300', login: 'K1ABC-2', password: 'only if it asks', commands: ['set/dxgrid'] }],
+  value: [{ address: 'dx.example.org:7300', login: 'K1ABC-2', password: 'only if it asks', commands: ['set/skimmer'] }],
 };

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { parseBand } from '../../../shared/radio/bands.ts';
 import { address, text } from '../../config/fields.ts';
 
-export const DEFAULT_BROKER = 'mqtt.pskreporter.info:1883';
+const DEFAULT_BROKER = 'mqtt.pskreporter.info:1883';
 
 export const schema = z
   .strictObject({

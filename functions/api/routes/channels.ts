@@ -118,7 +118,7 @@ export function channelRoutes(router: Router): void {
       if (result === 'sent' && (channel.disabled ?? channel.failingSince)) {
         await runtime.state.update(
           partKey(caller.profile.id, 'channel', channel.id),
-          'REMOVE #disabled, #failingSince',
+          'REMOVE #disabled, #failingSince, #outage',
           EXISTS,
         );
         await announce(runtime, { account: caller.profile.id });

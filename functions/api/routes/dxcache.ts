@@ -14,6 +14,8 @@ import { recentOf } from '../../store/recent.ts';
 import type { Router } from '../router.ts';
 
 const MAX_SPOTS = 1000;
+/** In one request. On a busy service, a function that has just started has the whole hour after a few. */
+const MAY_READ = 2400;
 
 const dxccSchema = z.looseObject({
   cont: z.string(),
@@ -113,7 +115,7 @@ export function dxcacheRoutes(router: Router): void {
   /** Receivers can fill the list in a minute, so what people spotted in the hour has the first claim to a place. */
   async function recent(filter: Filter, limit = MAX_SPOTS): Promise<Cached[]> {
     const [{ spots: all }, countries] = await Promise.all([
-      recentOf(runtime).newest(compileFilter(believable(filter)), limit === 1 ? 1 : Infinity),
+      recentOf(runtime).newest(compileFilter(believable(filter)), limit === 1 ? 1 : Infinity, MAY_READ),
       runtime.reference.countries(),
     ]);
     const kept = new Set(unique([...all.filter(({ spotters }) => spotters.some(isPerson)), ...all]).slice(0, limit));

@@ -17,26 +17,30 @@ export function recentRoutes(router: Router): void {
       at: 'GET /v1/recent',
       access: 'viewer',
       summary: "The last hour's newest spots, or those that changed since a cursor",
-      description: `The cheapest way to show a list, since all readers share the work. Without a cursor it gives up to ${LIST.spots} spots with ${LIST.spotters} spotters each. With one it gives the changed spots with ${CHANGES.spotters}, as of the last ${MARK_MS / 1000} seconds' mark. The live feed takes the same cursor.`,
+      description: `The cheapest way to show a list, since all readers share the work. Without a cursor it gives up to ${LIST.spots} spots with ${LIST.spotters} spotters each. With one it gives the changed spots with ${CHANGES.spotters}, as of the last ${MARK_MS / 1000} seconds' mark. With \`twoWay\` it always gives the whole list. The live feed takes the same cursor.`,
       query: filterSchema.extend({ cursor: feedCursor.optional() }),
       answer: z.object({
         spots: z.array(spotSchema),
         cursor: z.string(),
-        gap: z.boolean().describe('The cursor was too old, so this is a whole new list.'),
+        gap: z.boolean().describe('Too much has changed since the cursor, so these are only the newest spots.'),
       }),
       maxAgeSeconds: MARK_MS / 1000,
     },
     async ({ caller, query: { cursor: from, ...filter } }) => {
       const viewer = await viewerFor(runtime, filter, caller);
       const [recent, matches] = [recentOf(runtime), compileFilter(filter, viewer)];
-      const changes = from === undefined ? undefined : await recent.since(from);
+      // A spot that has not changed may have come open both ways.
+      const isWhole = from === undefined || filter.twoWay !== undefined;
+      const changes = isWhole ? undefined : await recent.since(from);
       const { spots, cursor } = changes
-        ? { ...changes, spots: changes.spots.filter(matches).slice(0, CHANGES.spots) }
+        ? { ...changes, spots: changes.spots.filter(matches) }
         : await recent.newest(matches, LIST.spots, LIST.mayRead);
       return {
-        spots: spots.map(presenter(runtime, viewer, filter, (changes ? CHANGES : LIST).spotters)),
+        spots: spots
+          .slice(0, CHANGES.spots)
+          .map(presenter(runtime, viewer, filter, (changes ? CHANGES : LIST).spotters)),
         cursor: String(cursor),
-        gap: from !== undefined && !changes,
+        gap: !isWhole && (!changes || spots.length > CHANGES.spots),
       };
     },
   );

@@ -31,8 +31,8 @@ test.each([
 });
 
 test('asked to, it sends only on the marks of the clock, and at once when it stops', async () => {
-  expect([3000, 3001, 7999, 60_000].map((now) => untilMark(now + 600_000, 5000))).toEqual([5000, 4999, 1, 3000]);
-  vi.spyOn(Date, 'now').mockReturnValue(603_000);
+  expect([500, 501, 5499, 60_000].map((now) => untilMark(now + 600_000, 5000))).toEqual([5000, 4999, 1, 500]);
+  vi.spyOn(Date, 'now').mockReturnValue(600_500);
   const [spool, sent] = [new Spool(scratch(), 1e6, () => {}), []];
   const uplink = async (batches) => {
     sent.push(batches.length);

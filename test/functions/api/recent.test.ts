@@ -65,7 +65,10 @@ test('a poller gets each change once, also from a function that has just started
     spots: [{ call: 'G4DDD' }],
     gap: false,
   });
+  const { cursor: third } = await world.anyone.get('/v1/recent');
   await hearMany(2000, () => 0);
+  pass(5000);
+  expect(await world.anyone.get(`/v1/recent?cursor=${third}`)).toMatchObject({ gap: true, spots: { length: 1000 } });
   pass(10 * MINUTE);
   for (const cursor of [second.cursor, '99999999999999'])
     expect(await world.anyone.get(`/v1/recent?cursor=${cursor}`)).toMatchObject({ gap: true, spots: { length: 300 } });

@@ -86,6 +86,24 @@ test('only "gone" ends a connection: one whose frames are refused gets them late
   await expect.poll(() => [fine.calls(), stuck.socket.readyState]).toEqual([['ZL1ABC', 'ZL2ABC'], WebSocket.CLOSED]);
 });
 
+test('a viewer whose account cannot be read holds up nobody else', async () => {
+  const user = await world.user({ grid: 'FN42' });
+  const [broken, fine] = [
+    await listen({ token: user.token, filter: { twoWay: 'me:300' } }),
+    await listen({ filter: { band: '30m' } }),
+  ];
+  await world.settle();
+  const [{ list }, { id }] = [world.runtime.state, await user.get('/v1/account')];
+  vi.spyOn(world.runtime.state, 'list').mockImplementation((pk, ...rest) =>
+    pk === `account#${id}` ? Promise.reject(new Error('denied')) : list.call(world.runtime.state, pk, ...rest),
+  );
+  world.clock.offsetMs += 6000;
+  await station.hear(report({ call: 'ZL3ABC', frequencyHz: 10_136_000 }));
+  await expect.poll(fine.calls).toEqual(['ZL3ABC']);
+  vi.restoreAllMocks();
+  broken.socket.terminate();
+});
+
 test('viewers that keep up cost one write together', async () => {
   const clients = await Promise.all(Array.from({ length: 8 }, () => listen({ filter: { band: '6m' } })));
   await station.hear(report({ call: 'EA8AAA', frequencyHz: 50_313_000 }));
