@@ -1,6 +1,6 @@
 import { oneAlert } from './alert-cost.ts';
 import { asOnAws } from './meter.ts';
-import { lambda, MONTH_HOURS, MONTH_SECONDS, PRICE, sum, tables } from './prices.ts';
+import { cloudFront, lambda, MONTH_HOURS, MONTH_SECONDS, PRICE, sum, tables } from './prices.ts';
 import { watch } from './readers.ts';
 import { simulate } from './simulate.ts';
 import { row } from './table.ts';
@@ -67,12 +67,13 @@ export async function bill() {
     // They all look in the same four hours of the evening.
     const together = Math.ceil(members / 4);
     const sockets = Math.min(5, together);
-    const { polling, pushing } = await watch(workload(), { sockets, pollers: together - sockets });
+    const { polling, pushing, requests, allGb } = await watch(workload(), { sockets, pollers: together - sockets });
+    const share = members / together / 24;
     for (const economy of [false, true]) {
       const run = await pipeline(workload(), economy && 5000);
       const lines = {
         ...linesOf(run, economy, workload().stations),
-        Readers: ((polling + pushing) * members) / together / 24,
+        Readers: (polling + pushing) * share + cloudFront(requests * share, allGb * share),
         Alerts: members * ALERTS_A_MONTH * alert.dollars,
         'Park feeds': parks,
       };

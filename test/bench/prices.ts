@@ -33,3 +33,7 @@ export const lambda = (invocations, ms, mb) =>
   invocations * PRICE.invocation + (ms / 1000) * (mb / 1024) * PRICE.gbSecond;
 export const tables = ({ reads = 0, writes = 0 }) => reads * PRICE.read + writes * PRICE.write;
 export const sum = (values) => values.reduce((a, b) => a + b, 0);
+
+/** Each account's first 10 million requests and 1,000 GB in a month are free. */
+export const cloudFront = (requests, gb, free = 1) =>
+  Math.max(0, requests - free * 1e7) * PRICE.edgeRequest + Math.max(0, gb - free * 1000) * PRICE.edgeGb;

@@ -8,7 +8,7 @@ import { intercept } from '../support/intercept.ts';
 import { once } from '../support/world.ts';
 import { addMembers, viewersOf } from './members.ts';
 import { functionIn } from './meter.ts';
-import { lambda, MONTH_SECONDS, PRICE, ROUND_TRIP_MS, tables } from './prices.ts';
+import { cloudFront, lambda, MONTH_SECONDS, PRICE, ROUND_TRIP_MS, tables } from './prices.ts';
 import { simulate } from './simulate.ts';
 import { row } from './table.ts';
 import { community } from './workloads.ts';
@@ -40,7 +40,7 @@ function billed(world, create, changes) {
   return { totals, invoke };
 }
 
-/** `sockets` viewers follow by WebSocket, and `pollers` poll. The costs are dollars a month, around the clock. */
+/** `sockets` viewers follow by WebSocket, and `pollers` poll. All is for a month around the clock; the dollars leave out CloudFront. */
 export async function watch(workload, { sockets, pollers, warmUpSeconds = 120, after }) {
   const edge = { requests: 0, bytes: 0, frames: 0, frameBytes: 0, spots: 0 };
   let [apis, live] = [];
@@ -120,20 +120,19 @@ export async function watch(workload, { sockets, pollers, warmUpSeconds = 120, a
   const monthly = MONTH_SECONDS / SECONDS;
   const total = (name) => apis.reduce((sum, { totals }) => sum + totals[name], 0);
   const polling =
-    edge.requests * PRICE.edgeRequest +
-    (edge.bytes / 1e9) * PRICE.edgeGb +
     total('invocations') * PRICE.request +
     lambda(total('invocations'), total('ms'), 1536) +
     tables({ reads: total('reads') });
   const pushing =
     edge.frames * PRICE.socketMessage +
-    (edge.frameBytes / 1e9) * PRICE.edgeGb +
     ((sockets * SECONDS) / 60) * PRICE.socketMinute +
     lambda(live.totals.invocations, live.totals.ms, 512) +
     tables(live.totals);
   return {
     polling: polling * monthly,
     pushing: pushing * monthly,
+    requests: edge.requests * monthly,
+    allGb: ((edge.bytes + edge.frameBytes) / 1e9) * monthly,
     gb: (edge.bytes / 1e9) * monthly,
     cached: 1 - total('invocations') / edge.requests,
     core: (total('workMs') + live.totals.workMs) / SECONDS / 1000,
@@ -158,9 +157,11 @@ const thousandViewers = once(async () => {
 });
 
 export async function readers() {
-  const { polling, pushing, gb, cached, core, single: one } = await thousandViewers();
-  row('1,000 viewers: dollars a month for each', (polling + pushing) / 1000, { target: ['≤', 0.4] });
-  row('of that, the five WebSockets', pushing / 1000);
+  const { polling, pushing, requests, allGb, gb, cached, core, single: one } = await thousandViewers();
+  row('1,000 viewers: dollars a month for each', (polling + pushing + cloudFront(requests, allGb)) / 1000, {
+    target: ['≤', 0.4],
+  });
+  row("the same without CloudFront's free allowance", (polling + pushing + cloudFront(requests, allGb, 0)) / 1000);
   row('GB a month for each that polls', gb / (1000 - SOCKETS));
   row('% of requests that the cache answers', cached * 100);
   row('% of a core that they take here', core * 100, { target: ['≤', 100] });
