@@ -27,7 +27,7 @@ export class Monitoring extends Construct {
   private readonly alarms: Alarm[] = [];
   private readonly graphs: GraphWidget[] = [];
 
-  constructor(scope: Construct, { alarmEmail, monthlyBudget, economy }: StackSettings) {
+  constructor(scope: Construct, { alarmEmail, monthlyBudget, dashboard }: StackSettings) {
     super(scope, 'Monitoring');
     // Not encrypted at rest: it carries only alarms' names, and CloudWatch could publish only through a paid key.
     this.topic = new Topic(this, 'Alarms', { enforceSSL: true });
@@ -40,7 +40,7 @@ export class Monitoring extends Construct {
         conditions: { StringEquals: { 'aws:SourceAccount': Stack.of(this).account } },
       }),
     );
-    if (!economy) this.dashboard = new Dashboard(this, 'Dashboard');
+    if (dashboard) this.dashboard = new Dashboard(this, 'Dashboard');
     if (alarmEmail) this.topic.addSubscription(new EmailSubscription(alarmEmail));
     if (!alarmEmail || !monthlyBudget) return;
     new CfnBudget(this, 'Budget', {

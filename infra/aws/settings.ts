@@ -5,6 +5,8 @@ import { readFeedSettings } from '../../shared/wire/feeds.ts';
 
 const whole = (min: number, max: number) => z.coerce.number().int().min(min).max(max);
 
+const flag = z.union([z.boolean(), z.stringbool()], { error: 'expected true or false' }).default(false);
+
 /** Given as CDK context: `-c shards=2`, or in cdk.json. */
 const schema = z
   .object({
@@ -16,7 +18,8 @@ const schema = z
     retentionDays: whole(1, 3650).default(30),
     requestsPerSecond: whole(1, 10_000).default(20),
     liveViewers: whole(0, 1000).default(5),
-    economy: z.union([z.boolean(), z.stringbool()], { error: 'expected true or false' }).default(false),
+    economy: flag,
+    dashboard: flag,
     capacity: z
       .string()
       .regex(/^[1-9]\d{0,4},[1-9]\d{0,4}$/, 'expected the write and read units a second, such as 20,40')

@@ -48,7 +48,6 @@ function linesOf(run, economy, stations) {
     'CloudWatch, KMS, SQS':
       ALARM_METRICS * PRICE.alarmMetric +
       METRICS * PRICE.metric +
-      (economy ? 0 : PRICE.dashboard) +
       ((invocations * METRIC_LINE_BYTES) / 1e9) * PRICE.loggedGb +
       KEY_REQUESTS * PRICE.keyRequest +
       QUEUE_POLLS * PRICE.queueRequest,

@@ -20,7 +20,6 @@ export const PRICE = {
   loggedGb: 0.5,
   alarmMetric: 0.1,
   metric: 0.3,
-  dashboard: 3,
 };
 
 export const MONTH_HOURS = 730;

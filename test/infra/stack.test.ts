@@ -75,6 +75,7 @@ test('every setting has its effect, and a wrong one is named', () => {
   const certificateArn = 'arn:aws:acm:us-east-1:123456789012:certificate/12345678-1234-1234-1234-123456789012';
   const [full] = synthesize({
     shards: 'on-demand',
+    dashboard: 'true',
     retentionDays: '7',
     alarmEmail: 'op@example.org',
     monthlyBudget: '50',
