@@ -85,7 +85,7 @@ async function disturbed() {
   const caughtUp = () =>
     until(
       () => outcome.alerts().size >= heard.length * CALLS_EACH_ROUND * 1.5,
-      `the alerts of round ${heard.length}`,
+      () => `the alerts of round ${heard.length}, after ${JSON.stringify(counts)}, with only ${[...outcome.alerts()].slice(-12)}`,
       90 * SECOND,
     );
   const send = async ({ messages }) => {

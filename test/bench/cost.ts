@@ -24,8 +24,8 @@ export async function cost() {
 }
 
 export async function partitions() {
-  const run = await simulate(network(10), { seconds: 120, warmUpSeconds: 0, shards: 2 });
-  row('ten times network on 2 shards: decodes a second', run.decodes / run.seconds);
+  const run = await simulate(network(10), { seconds: 120, warmUpSeconds: 0, shards: 5 });
+  row('ten times network on 5 shards: decodes a second', run.decodes / run.seconds);
   row(`write units in a second on one key (${run.hottestKey[1]})`, run.hottestKey[0], { target: ['≤', 1000] });
   row('records in a second on one shard', run.shardRecords, { target: ['≤', 1000] });
   row('KB in a second on one shard', run.shardBytes / 1000, { target: ['≤', 1000] });

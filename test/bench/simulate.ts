@@ -20,6 +20,8 @@ export async function simulate(workload, { seconds, warmUpSeconds = 120, shards 
   const afterSecond = await prepare?.(world);
   const totals = meter(world.engines.dynamo);
   const [tick, deliver] = [createTick(world.runtime), createDeliver(world.runtime)];
+  // Its first run lists the accounts, which is no part of the workload.
+  await tick();
   const ingests = Array.from({ length: shards }, () => createIngest(world.runtime));
   const shardOf = (batch) =>
     Math.floor(
