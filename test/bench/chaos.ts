@@ -6,6 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { askAgent } from '../../edge-agent/local/control.ts';
 import { followFeed } from '../../edge-agent/net/live-client.ts';
+import { SUMMARY_MS } from '../../edge-agent/outbound/coalescer.ts';
 import { encodeMessage } from '../../edge-agent/sources/wsjtx/codec.ts';
 import { DAY, floorTo, HOUR, MINUTE, SECOND } from '../../shared/base/time.ts';
 import { clientOf } from '../support/client.ts';
@@ -82,11 +83,13 @@ async function disturbed() {
   const seen = new Set();
   later(followFeed({ server: url, filter: {}, cursor: '0', onSpot: ({ call }) => seen.add(call), onTrouble() {} }));
   const [heard, counts] = [[], {}];
+  // A few calls have a far locator, and alert only when their second decode has come in a summary.
   const caughtUp = () =>
     until(
       () => outcome.alerts().size >= heard.length * CALLS_EACH_ROUND * 1.5,
-      () => `the alerts of round ${heard.length}, after ${JSON.stringify(counts)}, with only ${[...outcome.alerts()].slice(-12)}`,
-      90 * SECOND,
+      () =>
+        `the alerts of round ${heard.length}, after ${JSON.stringify(counts)}, with only ${[...outcome.alerts()].slice(-12)}`,
+      SUMMARY_MS + MINUTE,
     );
   const send = async ({ messages }) => {
     for (const message of messages) await wsjtx.send(message);

@@ -1,14 +1,13 @@
 /** `npm run bench [-- PART...]`. docs/performance.md gives the method. */
 
-import { ceilings } from './alert-cost.ts';
-import { coldStart } from './cold-start.ts';
-import { readers } from './readers.ts';
 import '../support/environment.ts';
 import { cpus } from 'node:os';
 import { buildCommands } from '../../scripts/bundles.ts';
 import { cleanUp } from '../support/scratch.ts';
+import { ceilings } from './alert-cost.ts';
 import { bill } from './bill.ts';
 import { chaos } from './chaos.ts';
+import { coldStart } from './cold-start.ts';
 import { cost, partitions } from './cost.ts';
 import { fairness } from './fairness.ts';
 import { bundle, footprint } from './footprint.ts';
@@ -17,6 +16,7 @@ import { page } from './page.ts';
 import { psk } from './psk.ts';
 import { quality } from './quality.ts';
 import { queries } from './queries.ts';
+import { readers } from './readers.ts';
 import { matching, rules } from './rules.ts';
 import { soak } from './soak.ts';
 import { throughput } from './throughput.ts';
