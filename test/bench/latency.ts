@@ -10,7 +10,7 @@ import { startWorld } from '../support/world.ts';
 import { startLoad } from './load.ts';
 import { addMembers, viewersOf } from './members.ts';
 import { percentile, row, thrice } from './table.ts';
-import { network } from './workloads.ts';
+import { distinct, network } from './workloads.ts';
 
 const WARM_UP_SECONDS = 10;
 
