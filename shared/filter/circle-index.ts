@@ -23,18 +23,22 @@ export class Marks {
     this.ids.length = 0;
   }
 
-  add(ids: Int32Array): void {
+  add(ids: Int32Array, among?: Marks): void {
     const { rounds, round } = this;
     for (let n = 0; n < ids.length; n++) {
       const id = ids[n] as number;
-      if (rounds[id] === round) continue;
+      if (rounds[id] === round || (among && !among.has(id))) continue;
       rounds[id] = round;
       this.ids.push(id);
     }
   }
 
+  has(id: number): boolean {
+    return this.rounds[id] === this.round;
+  }
+
   hasAny(ids: number[]): boolean {
-    for (const id of ids) if (this.rounds[id] === this.round) return true;
+    for (const id of ids) if (this.has(id)) return true;
     return false;
   }
 }
@@ -69,11 +73,12 @@ export class CircleIndex {
     this.freeIds.push(id);
   }
 
-  mark(places: Iterable<Position>, marks: Marks): Marks {
+  /** Marks the circles that hold one of `places`, and with `among` only those that are marked there too. */
+  mark(places: Iterable<Position>, marks: Marks, among?: Marks): Marks {
     marks.clear(this.circles.length);
     for (const place of places) {
       const key = Math.round(place.lat * 1e5) * 1e8 + Math.round(place.lon * 1e5);
-      marks.add(this.byPlace.get(key) ?? this.find(key, place));
+      marks.add(this.byPlace.get(key) ?? this.find(key, place), among);
     }
     return marks;
   }

@@ -29,6 +29,17 @@ const starts = (text: string): string[] => Array.from(text, (_, index) => text.s
 const fragments = (text: string): string[] =>
   Array.from(text).flatMap((_, index) => starts(text.slice(index, index + 4)));
 
+/** The circles that hear a spot, and those that hear it now and have a way back. Each is worked out when first asked for. */
+type SpotCircles = Record<'heard' | 'twoWay', () => Marks>;
+
+function lazily(make: () => Marks): () => Marks {
+  let marks: Marks | undefined;
+  return () => {
+    marks ??= make();
+    return marks;
+  };
+}
+
 /** For each shelf, the keys that a spot looks up. */
 const SHELVES = {
   call: (spot) => [spot.call],
@@ -47,11 +58,12 @@ const SHELVES = {
       baseCall(call),
       ...(sources.some(isFirstHand) ? stations : []),
     ]),
-  circle: (_, heardIn) => heardIn().ids,
+  heard: (_, { heard }) => heard().ids,
+  twoWay: (_, { twoWay }) => twoWay().ids,
   cqZone: (spot) => (spot.dxcc ? [spot.dxcc.cqZone] : []),
   band: (spot) => [spot.band],
   everything: () => [0],
-} satisfies Record<string, (spot: Spot, heardIn: () => Marks) => Key[]>;
+} satisfies Record<string, (spot: Spot, circles: SpotCircles) => Key[]>;
 
 type ShelfName = keyof typeof SHELVES;
 type Filing = [shelf: ShelfName, key: Key];
@@ -72,7 +84,7 @@ function callFiling(pattern: string): Filing {
   return longest === runs[0] ? ['callStart', longest] : ['callFragment', longest.slice(0, 4)];
 }
 
-function planFor(filter: Filter, viewer: Viewer, circles: number[] | undefined): Plan {
+function planFor(filter: Filter, viewer: Viewer, byCircle: Filing[] | undefined): Plan {
   const { call, entity, band, reference, spotter, needed } = filter;
   const under = (shelf: ShelfName, keys: Key[], ...settled: ConditionName[]): Plan => ({
     filings: keys.map((key) => [shelf, key]),
@@ -98,7 +110,7 @@ function planFor(filter: Filter, viewer: Viewer, circles: number[] | undefined):
   // Most logs lack most calls and parks, so those needs would narrow nothing down.
   if (needed?.every((need) => need !== 'call' && need !== 'reference'))
     return { filings: [], settled: ['needed'], needs: needed };
-  if (circles) return under('circle', circles);
+  if (byCircle) return { filings: byCircle, settled: [] };
   if (filter.cqZone) return under('cqZone', filter.cqZone, 'cqZone');
   return band ? under('band', band, 'band') : under('everything', [0]);
 }
@@ -110,10 +122,9 @@ interface Entry<T> {
   round: number;
   filings: Filing[];
   kinds: Kind[];
-  /** A spotter must be in one of these. */
-  circles?: number[];
-  /** For `twoWay`: there must also be a way back from one of them. */
-  paths?: Paths;
+  circles: number[];
+  /** One of `circles` must be among these of the spot. It is left out where the filing has shown that. */
+  check?: keyof SpotCircles;
   isGone: boolean;
 }
 
@@ -132,7 +143,9 @@ export class Matcher<T> {
   private readonly shelves = new Map<ShelfName, Map<Key, Entry<T>[]>>();
   private readonly circles = new CircleIndex();
   private readonly needs = new NeedIndex<Entry<T>>();
-  private readonly marks = { heard: new Marks(), lately: new Marks(), back: new Marks() };
+  private readonly marks = { heard: new Marks(), lately: new Marks(), twoWay: new Marks() };
+  /** Viewers share them. A viewer with other paths is left to its filter's own test. */
+  private paths?: Paths;
   private round = 0;
 
   get size(): number {
@@ -143,15 +156,17 @@ export class Matcher<T> {
   set(id: string, filter: Filter, viewer: Viewer, value: T): void {
     this.delete(id);
     const around = filter.twoWay ?? filter.near;
-    const circles = around && circlesOf(around, viewer).map((circle) => this.circles.take(circle));
-    const { filings, settled, needs = [] } = planFor(filter, viewer, circles);
+    const circles = around ? circlesOf(around, viewer).map((circle) => this.circles.take(circle)) : NONE;
     const rest = { ...filter };
-    for (const name of settled) rest[name] = undefined;
     const isOnlyCircle = SPOTTER_CONDITIONS.filter((name) => filter[name] !== undefined).length === 1;
     if (isOnlyCircle) rest.near = undefined;
-    // With several circles, the way back must be from the very one that hears the station.
-    const paths = isOnlyCircle && filter.twoWay?.length === 1 ? viewer.paths : undefined;
-    if (paths) rest.twoWay = undefined;
+    this.paths ??= viewer.paths;
+    const isIndexedTwoWay = isOnlyCircle && filter.twoWay && this.paths && viewer.paths === this.paths;
+    if (isIndexedTwoWay) rest.twoWay = undefined;
+    const among = isIndexedTwoWay ? 'twoWay' : 'heard';
+    const byCircle = around && circles.map((circle): Filing => [among, circle]);
+    const { filings, settled, needs = [] } = planFor(filter, viewer, byCircle);
+    for (const name of settled) rest[name] = undefined;
     const entry: Entry<T> = {
       value,
       test: compileFilter(rest, viewer),
@@ -159,7 +174,7 @@ export class Matcher<T> {
       filings,
       kinds: [],
       circles,
-      paths,
+      check: around && filings !== byCircle ? among : undefined,
       isGone: false,
     };
     entry.kinds = needs.map((need) => this.needs.add(entry, need, filter.neededBy, viewer.worked));
@@ -178,7 +193,7 @@ export class Matcher<T> {
     this.entries.delete(id);
     entry.isGone = true;
     for (const kind of entry.kinds) this.needs.noteGone(kind);
-    for (const circle of entry.circles ?? []) this.circles.release(circle);
+    for (const circle of entry.circles) this.circles.release(circle);
     for (const [name, key] of entry.filings) {
       const shelf = this.shelves.get(name);
       const entries = shelf?.get(key) ?? [];
@@ -190,34 +205,30 @@ export class Matcher<T> {
 
   match(spot: Spot): T[] {
     const found: T[] = [];
-    const twoWays: Entry<T>[] = [];
     const round = ++this.round;
-    let heard: Marks | undefined;
-    const heardIn = (): Marks => {
-      heard ??= this.circles.mark(placesOf(spot), this.marks.heard);
-      return heard;
-    };
+    const circles = this.circlesFor(spot);
     const tryAll = (entries: Entry<T>[] = NONE): void => {
       for (const entry of entries) {
         if (entry.round === round || entry.isGone) continue;
         entry.round = round;
-        if (entry.circles && !heardIn().hasAny(entry.circles)) continue;
-        if (entry.paths) twoWays.push(entry);
-        else if (entry.test === ALWAYS || entry.test(spot)) found.push(entry.value);
+        if (entry.check && !circles[entry.check]().hasAny(entry.circles)) continue;
+        if (entry.test === ALWAYS || entry.test(spot)) found.push(entry.value);
       }
     };
-    for (const [name, shelf] of this.shelves) for (const key of SHELVES[name](spot, heardIn)) tryAll(shelf.get(key));
-    for (const entries of this.needs.lacking(spot)) tryAll(entries);
-
-    let [known, lately, back]: [Paths?, Marks?, Marks?] = [];
-    for (const { value, test, circles = [], paths } of twoWays) {
-      if (paths && paths !== known) {
-        known = paths;
-        lately = this.circles.mark(placesOf(spot, iso(paths.now() - SILENCE_MS)), this.marks.lately);
-        back = this.circles.mark(paths.heardAround(spot), this.marks.back);
-      }
-      if (back?.hasAny(circles) && lately?.hasAny(circles) && test(spot)) found.push(value);
-    }
+    for (const [name, shelf] of this.shelves)
+      if (shelf.size) for (const key of SHELVES[name](spot, circles)) tryAll(shelf.get(key));
+    tryAll(this.needs.lacking(spot, circles.heard));
     return found;
+  }
+
+  private circlesFor(spot: Spot): SpotCircles {
+    const { circles, marks, paths } = this;
+    const heard = lazily(() => circles.mark(placesOf(spot), marks.heard));
+    const twoWay = lazily(() => {
+      const places = paths ? placesOf(spot, iso(paths.now() - SILENCE_MS)) : [];
+      const lately = places.length === spot.spotters.length ? heard() : circles.mark(places, marks.lately);
+      return circles.mark(paths && lately.ids.length ? paths.heardAround(spot) : [], marks.twoWay, lately);
+    });
+    return { heard, twoWay };
   }
 }

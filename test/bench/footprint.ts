@@ -60,6 +60,7 @@ export async function bundle() {
     STATE_TABLE: 's',
     RETENTION_DAYS: '1',
     REQUESTS_PER_SECOND: '1',
+    LIVE_VIEWERS: '5',
   };
   const script = `const at = performance.now(); await import(${JSON.stringify(pathToFileURL(entry))}); console.log(performance.now() - at)`;
   const starts = [1, 2, 3, 4, 5].map(() =>

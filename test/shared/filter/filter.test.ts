@@ -177,19 +177,26 @@ test('the index finds what a scan finds, also after changes', () => {
 test("the index finds what a scan finds among a community's rules, as logs grow and members come and go", () => {
   const random = seeded(3);
   const paths = new Paths(Date.now);
-  const spots = crowdedSpots(random, 60, paths);
+  // A third have spotters that have fallen silent, which count for `near` and not for `twoWay`.
+  const silent = (spotter) => (random.next() < 0.9 ? { ...spotter, lastHeard: '2020-01-01T00:00:00.000Z' } : spotter);
+  const spots = crowdedSpots(random, 60, paths).map((one, n) =>
+    n % 3 ? one : { ...one, spotters: one.spotters.map(silent) },
+  );
   const matcher = new Matcher();
   const tests = new Map();
   let matches = 0;
   for (const one of spots) {
     for (let change = 0; change < 10; change++) {
       const { grid, qsos, filters } = memberOf(random, random.between(0, 150), 60);
-      const member = { calls: [], stations: [], grid, paths, worked: new Set(qsos.flatMap(hashesOf)) };
+      const its = change === 9 ? random.pick([undefined, new Paths(Date.now)]) : paths;
+      const member = { calls: [], stations: [], grid, paths: its, worked: new Set(qsos.flatMap(hashesOf)) };
       const name = random.between(0, 150);
       const more = [
         { twoWay: 'me:900', minSnr: 5 },
         { near: 'me:200', needed: 'zone,grid', neededBy: 'confirmed' },
         { twoWay: `me:300,${random.grid()}:3000` },
+        { twoWay: 'me:300', needed: 'grid' },
+        { near: `${random.grid()}:100,me:300`, needed: 'slot' },
       ];
       for (const [n, given] of [...filters, ...more].entries()) {
         const [id, filter] = [`${name} ${n}`, filterSchema.parse(given)];
