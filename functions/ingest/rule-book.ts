@@ -4,7 +4,7 @@ import { takingTurns } from '../../shared/base/turns.ts';
 import { believable, personalCondition, usesPaths, type Viewer } from '../../shared/filter/match.ts';
 import { Matcher } from '../../shared/filter/matcher.ts';
 import { type Kind, kindOf } from '../../shared/log/worked.ts';
-import type { Area } from '../../shared/spot/paths.ts';
+import type { Area } from '../../shared/spot/area.ts';
 import { firesOnSpots, type Rule } from '../../shared/wire/account.ts';
 import { areasOf } from '../runtime/present.ts';
 import type { Runtime } from '../runtime/runtime.ts';

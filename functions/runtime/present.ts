@@ -3,7 +3,7 @@ import type { Filter } from '../../shared/filter/schema.ts';
 import { FIRST_NEEDS, FURTHER_NEEDS, type Need } from '../../shared/log/needs.ts';
 import { isNeeded } from '../../shared/log/worked.ts';
 import { gridCentre } from '../../shared/radio/locator.ts';
-import { type Area, areaOf } from '../../shared/spot/paths.ts';
+import { type Area, areaOf } from '../../shared/spot/area.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
 import { abridged } from '../../shared/spot/spot-view.ts';
 import { type Account, viewerOf } from '../store/accounts.ts';

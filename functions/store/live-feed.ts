@@ -2,7 +2,7 @@
 
 import { floorTo, HOUR } from '../../shared/base/time.ts';
 import type { IndexedFields } from '../../shared/filter/match.ts';
-import type { Area } from '../../shared/spot/paths.ts';
+import type { Area } from '../../shared/spot/area.ts';
 import { canBeBusted, type Trace, traceOf } from '../../shared/spot/quality.ts';
 import type { Spot } from '../../shared/spot/spot.ts';
 import { badField } from '../runtime/problem.ts';

@@ -1,7 +1,8 @@
 /** Which parts of the world are open from a circle, by the paths of the last 15 minutes. */
 import * as z from 'zod';
 import type { Position } from '../radio/locator.ts';
-import type { Area, Path } from './paths.ts';
+import type { Area } from './area.ts';
+import type { Path } from './paths.ts';
 
 /** From west to east, as on the map. */
 export const WORLD_PARTS = [

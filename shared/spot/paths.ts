@@ -2,24 +2,15 @@
  * Who has heard whom in the last 15 minutes, by place. It answers whether the way back from a circle to a DX station is
  * open: whether the DX, or a receiver within 500 km of it, has heard a station in that circle on the same band.
  */
-import { BoundedMap, entryIn, groupBy } from '../base/collections.ts';
+import { entryIn, groupBy } from '../base/collections.ts';
 import { iso, MINUTE } from '../base/time.ts';
 import { parseCall } from '../radio/callsign.ts';
-import {
-  type Circle,
-  fieldsWithin,
-  gridAt,
-  gridCentre,
-  type Position,
-  type Vector,
-  vectorOf,
-  within,
-} from '../radio/locator.ts';
+import type { Position } from '../radio/locator.ts';
+import { type Area, around, type Point, pointAt } from './area.ts';
 import { MAX_AHEAD_MS } from './report.ts';
 import type { ReturnPath, Spot, SpotKey } from './spot.ts';
 
 export const PATH_MS = 15 * MINUTE;
-const NEAR_DX_KM = 500;
 /** Beyond this many, the oldest are forgotten early. */
 const MAX_PATHS = 250_000;
 
@@ -29,19 +20,6 @@ export interface Reception extends SpotKey {
   grid?: string;
   roughly?: Position;
   receivers: { call: string; grid?: string; entity?: number; time: number }[];
-}
-
-/** A position, and what lies within 500 km of it. */
-export interface Point extends Position {
-  vector: Vector;
-  field: string;
-  around?: Area;
-}
-
-/** A circle, ready for many questions. */
-export interface Area {
-  fields: string[];
-  has(vector: Vector): boolean;
 }
 
 export interface Sender extends SpotKey {
@@ -63,25 +41,6 @@ export interface Path {
 }
 
 type Dx = Pick<Spot, 'call' | 'band' | 'position' | 'dxcc'>;
-
-export const areaOf = (circle: Circle): Area => ({
-  fields: fieldsWithin(circle.centre, circle.km),
-  has: within(circle),
-});
-
-const points = new BoundedMap<string, Point>(50_000);
-
-function pointAt(where: string | Position): Point {
-  return entryIn(points, typeof where === 'string' ? where : `${where.lat} ${where.lon}`, () => {
-    const { lat, lon } = typeof where === 'string' ? gridCentre(where) : where;
-    return { lat, lon, vector: vectorOf({ lat, lon }), field: gridAt({ lat, lon }).slice(0, 2) };
-  });
-}
-
-function around(point: Point): Area {
-  point.around ??= areaOf({ centre: point, km: NEAR_DX_KM });
-  return point.around;
-}
 
 /** The same for a call with and without /P or /SDR, but not for its operator in another country or call area. */
 function stationOf(call: string): string {
