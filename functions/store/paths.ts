@@ -5,7 +5,7 @@
 import { Queues } from '../../shared/base/queues.ts';
 import { SECOND } from '../../shared/base/time.ts';
 import { forEachInTurns } from '../../shared/base/turns.ts';
-import { PATH_MS, Paths, type Reception, type Sender } from '../../shared/spot/paths.ts';
+import { PATH_MS, type PathSender, Paths, type Reception } from '../../shared/spot/paths.ts';
 import { qualityOf } from '../../shared/spot/quality.ts';
 import { gridOf } from '../../shared/spot/spot-view.ts';
 import type { Runtime } from '../runtime/runtime.ts';
@@ -60,7 +60,7 @@ export function receptionIn([last, , call, band, mode, , , , packed]: PackedEntr
   };
 }
 
-export const momentOfSender = ({ call, band, mode, last }: Sender): Moment => ({ call, band, mode, time: last });
+export const momentOfSender = ({ call, band, mode, last }: PathSender): Moment => ({ call, band, mode, time: last });
 
 export class PathReader {
   readonly paths: Paths;

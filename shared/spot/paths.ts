@@ -22,7 +22,7 @@ export interface Reception extends SpotKey {
   receivers: { call: string; grid?: string; entity?: number; time: number }[];
 }
 
-export interface Sender extends SpotKey {
+export interface PathSender extends SpotKey {
   at?: Point;
   isExact: boolean;
   last: number;
@@ -31,7 +31,7 @@ export interface Sender extends SpotKey {
 
 /** One receiver's latest report of one sender. */
 export interface Path {
-  sender: Sender;
+  sender: PathSender;
   receiver: string;
   at?: Point;
   entity?: number;
@@ -66,7 +66,7 @@ class Shelves<T> {
   }
 }
 
-const senderShelves = ({ band, call, at }: Sender): string[] => [
+const senderShelves = ({ band, call, at }: PathSender): string[] => [
   `${band} ${stationOf(call)}`,
   ...(at ? [`${band} ${at.field}`] : []),
 ];
@@ -78,8 +78,8 @@ function pathShelves({ sender: { band, at: from, isExact }, receiver, at }: Path
 }
 
 export class Paths {
-  private readonly senders = new Map<string, Sender>();
-  private readonly sendersByPlace = new Shelves<Sender>();
+  private readonly senders = new Map<string, PathSender>();
+  private readonly sendersByPlace = new Shelves<PathSender>();
   private readonly pathsByPlace = new Shelves<Path>();
   /** By band and the receiver's field, and then by its very place. */
   private readonly pathsByReceiver = new Map<string, Map<Point, Set<Path>>>();
@@ -96,7 +96,7 @@ export class Paths {
     const sender = entryIn(
       this.senders,
       `${call} ${band} ${mode}`,
-      (): Sender => ({ call, band, mode, isExact: false, last: 0, paths: new Map() }),
+      (): PathSender => ({ call, band, mode, isExact: false, last: 0, paths: new Map() }),
     );
     const where = grid ?? (sender.isExact ? undefined : roughly);
     const at = where ? pointAt(where) : sender.at;
@@ -159,16 +159,16 @@ export class Paths {
    * The stations that are heard in one of these areas, and to which `news` has opened the way back from it. A path for
    * which `isKnown` holds had opened it before.
    */
-  openedBy(news: Path[], areas: Iterable<Area>, isKnown: (path: Path) => boolean): Sender[] {
+  openedBy(news: Path[], areas: Iterable<Area>, isKnown: (path: Path) => boolean): PathSender[] {
     const isRecent = this.recency();
     const byField = groupBy(
       news.filter(({ sender }) => sender.isExact),
       ({ sender }) => sender.at?.field,
     );
-    const nearby = new Map<string, Sender[]>();
-    const opened = new Set<Sender>();
+    const nearby = new Map<string, PathSender[]>();
+    const opened = new Set<PathSender>();
     for (const area of areas) {
-      let candidates: Set<Sender> | undefined;
+      let candidates: Set<PathSender> | undefined;
       for (const field of area.fields)
         for (const path of byField.get(field) ?? []) {
           if (!area.has((path.sender.at as Point).vector)) continue;
@@ -232,7 +232,7 @@ export class Paths {
     return false;
   }
 
-  private sendersNear({ sender: { band }, receiver, at }: Path): Sender[] {
+  private sendersNear({ sender: { band }, receiver, at }: Path): PathSender[] {
     const near = at && around(at);
     const neighbours = near?.fields
       .flatMap((field) => [...this.sendersByPlace.on(`${band} ${field}`)])
@@ -240,7 +240,7 @@ export class Paths {
     return [...this.sendersByPlace.on(`${band} ${stationOf(receiver)}`), ...(neighbours ?? [])];
   }
 
-  private move(sender: Sender, at: Point | undefined, isExact: boolean): void {
+  private move(sender: PathSender, at: Point | undefined, isExact: boolean): void {
     this.sendersByPlace.delete(sender, senderShelves(sender));
     for (const path of sender.paths.values()) this.unfile(path);
     Object.assign(sender, { at, isExact });
@@ -267,7 +267,7 @@ export class Paths {
   }
 }
 
-function isHeardIn({ paths }: Sender, area: Area, isRecent: (time: number) => boolean): boolean {
+function isHeardIn({ paths }: PathSender, area: Area, isRecent: (time: number) => boolean): boolean {
   for (const { at, time } of paths.values()) if (at && area.has(at.vector) && isRecent(time)) return true;
   return false;
 }
